@@ -12,12 +12,14 @@ type Change struct {
 	Ref    Ref    `json:"ref"`
 	Before Object `json:"before"`
 	After  Object `json:"after"`
+	// Apply is the safe apply that made the change, if one did.
+	Apply Ref `json:"apply,omitempty"`
 }
 
 // UnmarshalJSON reads both objects as the type that Ref names.
 func (c *Change) UnmarshalJSON(data []byte) error {
 	var raw struct {
-		Ref           Ref
+		Ref, Apply    Ref
 		Before, After json.RawMessage
 	}
 	if err := json.Unmarshal(data, &raw); err != nil {
@@ -28,7 +30,7 @@ func (c *Change) UnmarshalJSON(data []byte) error {
 	if before == nil && after == nil && err == nil && err2 == nil {
 		return errors.New("a change has neither before nor after")
 	}
-	*c = Change{raw.Ref, before, after}
+	*c = Change{raw.Ref, before, after, raw.Apply}
 	return errors.Join(err, err2)
 }
 
@@ -86,7 +88,7 @@ type batch struct {
 
 func (b *batch) put(ref Ref, after Object) {
 	if before := b.org.Get(ref); before != after && !reflect.DeepEqual(before, after) {
-		b.changes = append(b.changes, Change{ref, before, after})
+		b.changes = append(b.changes, Change{Ref: ref, Before: before, After: after})
 	}
 }
 

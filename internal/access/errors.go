@@ -21,6 +21,7 @@ const (
 	ErrForbidden        Code = "forbidden"
 	ErrUnauthenticated  Code = "unauthenticated"
 	ErrUnrevealable     Code = "unrevealable"
+	ErrGuardrail        Code = "guardrail"
 )
 
 func (c Code) Error() string { return string(c) }

@@ -64,6 +64,8 @@ func newObject(kind Kind) Object {
 		return &Guardrail{}
 	case KindFormerUser:
 		return &FormerUser{}
+	case KindApply:
+		return &Apply{}
 	default:
 		return nil
 	}

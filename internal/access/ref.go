@@ -26,6 +26,7 @@ const (
 	KindGuardrail    Kind = "guardrail"
 	KindMembership   Kind = "membership"
 	KindFormerUser   Kind = "former_user"
+	KindApply        Kind = "apply"
 )
 
 // The kinds that may stand in each role.

@@ -3,6 +3,7 @@ package api
 
 import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
 
@@ -11,12 +12,26 @@ const (
 	OrganizationPath = "/v1/organization"
 	WritesPath       = "/v1/writes"
 	RevealPath       = "/v1/reveals"
-	AuditPath        = "/v1/audit"
-	ExplainPath      = "/access/v1/explanation"
+	// A safe apply has routes of its own, which a replica that would not hold its gains back refuses.
+	SafeWritesPath = "/v1/applies/writes"
+	FinishPath     = "/v1/applies/finishes"
+	AuditPath      = "/v1/audit"
+	ExplainPath    = "/access/v1/explanation"
 )
 
 // KeyHeader makes a write safe to repeat.
 const KeyHeader = "Idempotency-Key"
+
+// Feature is something that an older server lacks. It is named after its argument.
+type Feature string
+
+// The features.
+const (
+	SafeApply Feature = "safe_apply"
+)
+
+// Features lists those of this version.
+var Features = []Feature{SafeApply}
 
 // VersionHeader is on every reply, with Version as its value. It tells the API's
 // own replies from those of a proxy in between.
@@ -31,6 +46,33 @@ type Organization struct {
 	// Caller is the service user who asked.
 	Caller  access.Ref           `json:"caller"`
 	Objects *access.Organization `json:"objects"`
+	// StoreID is absent until the store has format 2.
+	StoreID  string          `json:"store_id,omitempty"`
+	Features []Feature       `json:"features"`
+	Pending  resolve.Pending `json:"pending,omitzero"`
+}
+
+// SafeWrite is the request at SafeWritesPath.
+type SafeWrite struct {
+	// Key is a secret that the client makes up for each apply.
+	Key    store.Secret `json:"key"`
+	Origin string       `json:"origin,omitempty"`
+	Write  access.Write `json:"write"`
+}
+
+// Finish is the request at FinishPath. It has the key of the caller's own apply, or
+// else the reference of any.
+type Finish struct {
+	Key   store.Secret `json:"key,omitempty"`
+	Apply access.Ref   `json:"apply,omitempty"`
+}
+
+// Ref returns the apply to finish.
+func (f Finish) Ref() access.Ref {
+	if f.Key != "" {
+		return access.ApplyRef(string(f.Key))
+	}
+	return f.Apply
 }
 
 // Reveal is the request at RevealPath.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/client"
+	"github.com/heroic-access/terraform-provider-heroic/internal/origin"
 	"github.com/heroic-access/terraform-provider-heroic/internal/planfile"
 	"github.com/heroic-access/terraform-provider-heroic/internal/report"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
@@ -70,7 +71,13 @@ func readPlan(cmd *cobra.Command, name string) (*planfile.File, error) {
 func reviewPlan(cmd *cobra.Command, config client.Config, file *planfile.File) (result *review.Result, err error) {
 	if config.IsDefault() {
 		file.Plan.Partial = true
-		return review.Review(resolve.Compile(file.Prior), file.Plan), nil
+		if result = review.Review(resolve.Compile(file.Prior), file.Plan); file.TakesOver {
+			result.Notes = append(result.Notes, "This plan finishes an earlier apply. The gains that wait on it show only with --store or --endpoint.")
+		}
+		return result, nil
+	}
+	if file.Plan.Safe != nil {
+		file.Plan.Safe.Origin = origin.Here()
 	}
 	err = withClient(config, func(c client.Client) error {
 		view, err := c.View(cmd.Context())

@@ -6,9 +6,11 @@ import (
 	"cmp"
 	"context"
 	"os"
+	"slices"
 	"strconv"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+	"github.com/heroic-access/terraform-provider-heroic/internal/api"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
@@ -18,7 +20,9 @@ import (
 type Client interface {
 	// View returns the whole organization, with every change acknowledged so far.
 	View(ctx context.Context) (*View, error)
-	Write(ctx context.Context, w access.Write) (store.Result, error)
+	// Write makes a write, as part of a safe apply unless that is nil.
+	Write(ctx context.Context, w access.Write, apply *Apply) (store.Result, error)
+	Finish(ctx context.Context, apply api.Finish) (store.Finished, error)
 	Reveal(ctx context.Context, user access.Ref, version int64) (store.Secret, error)
 	// Explain needs no rights where the principal is the caller.
 	Explain(ctx context.Context, principal access.Ref, at access.Selector) (*resolve.Explanation, error)
@@ -26,6 +30,20 @@ type Client interface {
 	// String says where the organization is, with no credential.
 	String() string
 	Close() error
+}
+
+// Apply is a safe apply, as its own writes name it.
+type Apply struct {
+	Key    store.Secret
+	Origin string
+}
+
+// Workspace returns how the apply bears on others. It is nil if a is.
+func (a *Apply) Workspace() *resolve.Workspace {
+	if a == nil {
+		return nil
+	}
+	return &resolve.Workspace{Apply: access.ApplyRef(string(a.Key)), Origin: a.Origin}
 }
 
 // View is the organization at one moment.
@@ -36,6 +54,19 @@ type View struct {
 	Missing error
 	// Caller is the service user that signed in to a server.
 	Caller access.Ref
+	// StoreID is empty for a store that is missing, or has format 1.
+	StoreID string
+	// Head identifies the history that led to this moment.
+	Head     string
+	Features []api.Feature
+}
+
+// Require returns an error if the organization is behind a server that lacks a feature.
+func (v *View) Require(feature api.Feature) error {
+	if slices.Contains(v.Features, feature) {
+		return nil
+	}
+	return invalid(string(feature), "The server is of an earlier version, which lacks %s. Upgrade all its replicas, or remove %[1]s.", feature)
 }
 
 // The environment variables that stand in for Config's fields.

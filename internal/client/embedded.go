@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+	"github.com/heroic-access/terraform-provider-heroic/internal/api"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
@@ -33,15 +34,19 @@ func (e embedded) View(ctx context.Context) (*View, error) {
 	if err != nil {
 		return nil, err
 	}
-	view := &View{Index: snapshot.Index}
+	view := &View{Index: snapshot.Index, StoreID: snapshot.ID, Head: snapshot.Head, Features: api.Features}
 	if !snapshot.Exists {
 		view.Missing = &store.Error{Location: e.String(), Failure: store.ErrMissing}
 	}
 	return view, nil
 }
 
-func (e embedded) Write(ctx context.Context, w access.Write) (store.Result, error) {
-	return e.Store.Write(ctx, store.Request{Actor: LocalActor(), Writes: store.Just(w)})
+func (e embedded) Write(ctx context.Context, w access.Write, apply *Apply) (store.Result, error) {
+	return e.Store.Write(ctx, store.Request{Actor: LocalActor(), Writes: store.Just(w), Safe: apply.Workspace()})
+}
+
+func (e embedded) Finish(ctx context.Context, apply api.Finish) (store.Finished, error) {
+	return e.Store.Finish(ctx, LocalActor(), apply.Ref(), nil)
 }
 
 func (e embedded) Reveal(ctx context.Context, user access.Ref, version int64) (store.Secret, error) {

@@ -6,7 +6,9 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/http"
+	"strings"
 	"sync"
+	"sync/atomic"
 
 	"github.com/hashicorp/go-retryablehttp"
 
@@ -20,6 +22,9 @@ type remote struct {
 	endpoint string
 	token    store.Secret
 	http     *retryablehttp.Client
+	// down says that the last request outlasted its retries with no answer. The next
+	// get none, or an apply would wait as long again for each resource that is left.
+	down atomic.Bool
 
 	// The last view is kept, so that asking again costs one small request.
 	viewing sync.Mutex
@@ -55,16 +60,27 @@ func (r *remote) View(ctx context.Context) (*View, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.view, r.etag = &View{Index: resolve.Compile(body.Objects), Caller: body.Caller}, reply.header.Get("ETag")
+	r.etag = reply.header.Get("ETag")
+	r.view = &View{
+		Index: resolve.Compile(body.Objects).Resume(body.Pending), Caller: body.Caller,
+		StoreID: body.StoreID, Head: strings.Trim(strings.TrimPrefix(r.etag, "W/"), `"`), Features: body.Features,
+	}
 	return r.view, nil
 }
 
-func (r *remote) Write(ctx context.Context, w access.Write) (store.Result, error) {
+func (r *remote) Write(ctx context.Context, w access.Write, apply *Apply) (store.Result, error) {
 	w, problems := w.Normalize() // The server decodes the object by its reference.
 	if err := problems.Err(); err != nil {
 		return store.Result{}, err
 	}
-	return post[store.Result](ctx, r, api.WritesPath, w)
+	if apply == nil {
+		return post[store.Result](ctx, r, api.WritesPath, w)
+	}
+	return post[store.Result](ctx, r, api.SafeWritesPath, api.SafeWrite{Key: apply.Key, Origin: apply.Origin, Write: w})
+}
+
+func (r *remote) Finish(ctx context.Context, apply api.Finish) (store.Finished, error) {
+	return post[store.Finished](ctx, r, api.FinishPath, apply)
 }
 
 func (r *remote) Reveal(ctx context.Context, user access.Ref, version int64) (store.Secret, error) {

@@ -107,7 +107,7 @@ func TestRefusalsAreTheSameBothWays(t *testing.T) {
 		for line, want := range map[string]error{
 			"team/dev": access.ErrTaken, "~team/none": access.ErrNotFound, "team/dev:user/none@x": access.ErrMissingReference, "-team/none": nil,
 		} {
-			if _, err := c.Write(t.Context(), orgtest.Write(line)); !errors.Is(err, want) {
+			if _, err := c.Write(t.Context(), orgtest.Write(line), nil); !errors.Is(err, want) {
 				t.Errorf("%s: %s: %v", c, line, err)
 			}
 		}

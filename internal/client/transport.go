@@ -60,7 +60,12 @@ func openRemote(c Config) (*remote, error) {
 			return nil, err
 		}
 	}
-	return &remote{endpoint: strings.TrimRight(u.String(), "/"), token: store.Secret(token), http: client}, nil
+	r := &remote{endpoint: strings.TrimRight(u.String(), "/"), token: store.Secret(token), http: client}
+	client.CheckRetry = func(ctx context.Context, resp *http.Response, err error) (bool, error) {
+		again, err := retryablehttp.DefaultRetryPolicy(ctx, resp, err)
+		return again && (resp != nil || !r.down.Load()), err
+	}
+	return r, nil
 }
 
 func invalid(field, format string, args ...any) error {
@@ -112,6 +117,7 @@ func (r *remote) send(ctx context.Context, method, path string, header http.Head
 	}
 	req.SetResponseHandler(read)
 	resp, err := r.http.Do(req)
+	r.down.Store(resp == nil && ctx.Err() == nil)
 	if resp != nil {
 		defer resp.Body.Close() //nolint:errcheck // It has been read.
 		if err == nil && got.status != resp.StatusCode {

@@ -9,7 +9,6 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"strconv"
 	"strings"
 	"sync"
 	"syscall"
@@ -75,13 +74,7 @@ func TestKillingTheProviderMidApply(t *testing.T) {
 			continue
 		}
 		if done++; done == 20 {
-			for _, text := range strings.Fields(w.Text("pids")) {
-				// The earlier ones only gave their schema, and their numbers may be in use again.
-				pid, _ := strconv.Atoi(text)
-				if group, _ := syscall.Getpgid(pid); group == apply.Process.Pid {
-					syscall.Kill(pid, syscall.SIGKILL)
-				}
-			}
+			killProviders(w, apply.Process)
 		}
 	}
 	if apply.Wait() == nil {

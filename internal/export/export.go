@@ -36,7 +36,8 @@ ephemeral "heroic_plan_review" "this" {
 
 # Set store or endpoint here, or HEROIC_STORE or HEROIC_ENDPOINT in the environment.
 provider "heroic" {
-  review = ephemeral.heroic_plan_review.this.id
+  review     = ephemeral.heroic_plan_review.this.id
+  safe_apply = true
 }
 `
 

@@ -1,6 +1,7 @@
 // Package journal carries a plan from the provider process that works on it to
 // the one that reviews it, through a private temporary file. The file holds the
-// organization and the planned changes, and never a secret or a credential.
+// organization and the planned changes. The settings that finish a safe apply are
+// sealed to a key that only the reviewing process has, so no credential is readable.
 //
 // It is a header with the length written so far, then one checksummed line of
 // JSON for each record. So a journal that is cut short or altered is refused.
@@ -34,8 +35,8 @@ var ErrUnusable = errors.New("the plan's journal is missing or damaged")
 
 func header(length int64) []byte { return fmt.Appendf(nil, "%s%016x\n", magic, length) }
 
-// Create makes an empty journal and returns its id. It also removes abandoned ones.
-func Create() (string, error) {
+// create makes an empty journal and returns its path. It also removes abandoned ones.
+func create() (string, error) {
 	sweep(time.Now())
 	file, err := os.CreateTemp("", prefix)
 	if err != nil {
@@ -60,12 +61,12 @@ func sweep(now time.Time) {
 	}
 }
 
-// open refuses, without quoting the id, anything but a journal.
-func open(id string, flag int) (file *os.File, length int64, err error) {
-	if !strings.HasPrefix(filepath.Base(id), prefix) {
+// open refuses, without quoting the path, anything but a journal.
+func open(path string, flag int) (file *os.File, length int64, err error) {
+	if !strings.HasPrefix(filepath.Base(path), prefix) {
 		return nil, 0, fmt.Errorf("%w: the id is not that of a heroic_plan_review", ErrUnusable)
 	}
-	if file, err = os.OpenFile(id, flag, 0); err != nil { //nolint:gosec // Its name and header are checked.
+	if file, err = os.OpenFile(path, flag, 0); err != nil { //nolint:gosec // Its name and header are checked.
 		return nil, 0, fmt.Errorf("%w: %w", ErrUnusable, err)
 	}
 	head := make([]byte, headerSize)
@@ -80,8 +81,8 @@ func open(id string, flag int) (file *os.File, length int64, err error) {
 
 // appender adds records. Several, in several processes, may share a journal.
 type appender struct {
-	id string
-	mu sync.Mutex
+	path string
+	mu   sync.Mutex
 }
 
 // append holds no file open between records, since a provider is never told that it is done.
@@ -92,12 +93,12 @@ func (a *appender) append(r record) error {
 	}
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	head, length, err := open(a.id, os.O_RDWR)
+	head, length, err := open(a.path, os.O_RDWR)
 	if err != nil {
 		return err
 	}
 	defer head.Close() //nolint:errcheck // A lost write shows as damage when the journal is read.
-	tail, err := os.OpenFile(a.id, os.O_WRONLY|os.O_APPEND, 0)
+	tail, err := os.OpenFile(a.path, os.O_WRONLY|os.O_APPEND, 0)
 	if err != nil {
 		return err
 	}
@@ -117,13 +118,13 @@ func (a *appender) append(r record) error {
 }
 
 // consume returns a journal's records and removes it.
-func consume(id string) ([]record, error) {
-	file, length, err := open(id, os.O_RDONLY)
+func consume(path string) ([]record, error) {
+	file, length, err := open(path, os.O_RDONLY)
 	if err != nil {
 		return nil, err
 	}
 	data, err := io.ReadAll(file)
-	if err = errors.Join(err, file.Close(), os.Remove(id)); err != nil {
+	if err = errors.Join(err, file.Close(), os.Remove(path)); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrUnusable, err)
 	}
 	if int64(headerSize+len(data)) < length {

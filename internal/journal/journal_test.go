@@ -13,7 +13,7 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/review"
 )
 
-func create(t *testing.T) string {
+func start(t *testing.T) Ticket {
 	t.Setenv("TMPDIR", t.TempDir())
 	id, err := Create()
 	if err != nil {
@@ -22,8 +22,8 @@ func create(t *testing.T) string {
 	return id
 }
 
-func join(t *testing.T, id, place string) *Writer {
-	w, err := Join(id, place, Start{Stored: orgtest.Build("team/old")})
+func join(t *testing.T, id Ticket, place string) *Writer {
+	w, err := Join(id.ID, Start{Place: place, Stored: orgtest.Build("team/old")})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -35,8 +35,8 @@ func creating(line string) review.Step {
 }
 
 func TestProvidersShareAJournal(t *testing.T) {
-	id := create(t)
-	if info, _ := os.Stat(id); info.Mode().Perm() != 0o600 {
+	id := start(t)
+	if info, _ := os.Stat(split(id.ID).path); info.Mode().Perm() != 0o600 {
 		t.Errorf("mode %v", info.Mode())
 	}
 	var writers sync.WaitGroup
@@ -61,14 +61,14 @@ func TestProvidersShareAJournal(t *testing.T) {
 }
 
 func TestAnyDamageIsNoticed(t *testing.T) {
-	id := create(t)
+	id := start(t)
 	join(t, id, "here").Planned(creating("team/new"))
-	whole, _ := os.ReadFile(id)
+	whole, _ := os.ReadFile(split(id.ID).path)
 	for i := range whole {
 		flipped := bytes.Clone(whole)
 		flipped[i] ^= 0x40
 		for _, damaged := range [][]byte{whole[:i], flipped} {
-			os.WriteFile(id, damaged, 0o600)
+			os.WriteFile(split(id.ID).path, damaged, 0o600)
 			if _, err := Close(id); !errors.Is(err, ErrUnusable) {
 				t.Fatalf("damage at byte %d: %v", i, err)
 			}
@@ -77,11 +77,11 @@ func TestAnyDamageIsNoticed(t *testing.T) {
 }
 
 func TestOnlyOldJournalsAreSwept(t *testing.T) {
-	id := create(t)
+	id := start(t)
 	sweep(time.Now().Add(time.Hour))
-	_, recent := os.Stat(id)
+	_, recent := os.Stat(split(id.ID).path)
 	sweep(time.Now().Add(2 * abandonedAfter))
-	if _, old := os.Stat(id); recent != nil || old == nil {
+	if _, old := os.Stat(split(id.ID).path); recent != nil || old == nil {
 		t.Error(recent, old)
 	}
 }

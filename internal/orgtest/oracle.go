@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 )
 
 // Oracle decides by a plain loop over the rules, on permission names. It shares
@@ -139,4 +140,18 @@ func Spread(cells map[Cell]bool, principals, scopes []access.Ref, permissions []
 			}
 		}
 	}
+}
+
+// Decisions asks an index for every decision that Cells covers, and returns those that are allowed.
+func Decisions(index *resolve.Index) map[Cell]bool {
+	cells, org := map[Cell]bool{}, index.Organization()
+	scopes := org.Refs(access.ScopeKinds...)
+	for _, principal := range org.Refs(access.JudgedKinds...) {
+		for _, scope := range scopes {
+			for permission := range (index.Held(principal, scope) & scope.Kind().Exercisable()).Each() {
+				cells[Cell{principal, scope, permission.String()}] = true
+			}
+		}
+	}
+	return cells
 }

@@ -77,6 +77,15 @@ func BenchmarkCheck(b *testing.B) {
 				index.Check(q.User, q.Permission, q.Instance)
 			}
 		})
+		b.Run(size.Name+"/heroic_pending", func(b *testing.B) {
+			apply, rule := &access.Apply{ID: "apply/a"}, orgtest.Write("grant/new to=team/team-1 can=deploy on=organization")
+			pending := index.Apply([]access.Change{{Ref: apply.ID, After: apply, Apply: apply.ID}, {Ref: rule.Ref, After: rule.Object, Apply: apply.ID}})
+			b.ReportAllocs()
+			for i := 0; b.Loop(); i++ {
+				q := &queries[i%numQueries]
+				pending.Check(q.User, q.Permission, q.Instance)
+			}
+		})
 		for _, e := range engines {
 			b.Run(size.Name+"/"+e.name, func(b *testing.B) {
 				engine := built(b, e.build, index, queries)

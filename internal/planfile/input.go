@@ -49,11 +49,32 @@ type document struct {
 			RootModule module `json:"root_module"`
 		} `json:"values"`
 	} `json:"prior_state"`
+	Configuration struct {
+		Providers map[string]providerBlock `json:"provider_config"`
+	} `json:"configuration"`
 
 	// These only tell what kind of document it is.
 	PlannedValues *struct{} `json:"planned_values"`
 	Lineage       *string   `json:"lineage"`
 	Level         string    `json:"@level"`
+}
+
+type providerBlock struct {
+	FullName    string `json:"full_name"`
+	Expressions struct {
+		// SafeApply stays raw, since another provider may have a block of that name.
+		SafeApply json.RawMessage `json:"safe_apply"`
+	} `json:"expressions"`
+}
+
+// safe takes a safe_apply that is not a constant to be on.
+func (p providerBlock) safe() bool {
+	var expression struct {
+		Constant   json.RawMessage `json:"constant_value"`
+		References []string        `json:"references"`
+	}
+	return resource{ProviderName: p.FullName}.ours() && json.Unmarshal(p.Expressions.SafeApply, &expression) == nil &&
+		(len(expression.References) > 0 || bytes.Contains(expression.Constant, []byte("true")))
 }
 
 func readDocument(r io.Reader) (*document, error) {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/block"
+	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 	"github.com/heroic-access/terraform-provider-heroic/internal/review"
 )
 
@@ -18,6 +19,8 @@ type File struct {
 	// Prior is the organization as far as the plan's own prior state has it.
 	Prior *access.Organization
 	Plan  review.Plan
+	// TakesOver says that the plan finishes an earlier apply, of which it knows nothing more.
+	TakesOver bool
 
 	// sensitive are the names that the configuration marks so.
 	sensitive []string
@@ -59,6 +62,11 @@ func Read(r io.Reader) (*File, error) {
 		return nil, err
 	}
 	f := &File{Plan: review.Plan{Errored: doc.Errored}}
+	for _, p := range doc.Configuration.Providers {
+		if p.safe() {
+			f.Plan.Safe = &resolve.Workspace{}
+		}
+	}
 	var prior state
 	if err := f.addModule(doc.PriorState.Values.RootModule, &prior); err != nil {
 		return nil, err
@@ -89,6 +97,7 @@ func (f *File) addChange(rc resourceChange, prior *state) error {
 	if err != nil {
 		return err
 	}
+	f.TakesOver = f.TakesOver || after["pending_apply"].Unknown
 	f.noteSensitive(t, before, rc.Change.BeforeSensitive)
 	f.noteSensitive(t, after, rc.Change.AfterSensitive)
 

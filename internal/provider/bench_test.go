@@ -21,6 +21,7 @@ type driver struct {
 	schemas  *tfprotov6.GetProviderSchemaResponse
 	location string
 	reviewed bool
+	safe     bool
 }
 
 type instance struct {
@@ -37,6 +38,8 @@ func (d driver) value(schema *tfprotov6.Schema, args block.Args) *tfprotov6.Dyna
 			switch v := args[a.Name]; {
 			case v.Text != "":
 				value = v.Text
+			case v.Bool:
+				value = true
 			case v.Set != nil:
 				elements := []tftypes.Value{}
 				for _, text := range v.Set {
@@ -72,7 +75,7 @@ func (d driver) phase(instances []instance, create bool) {
 		object, _ := opened.Result.Unmarshal(schema.ValueType())
 		object.As(&result)
 		result["id"].As(&id)
-		settings["review"] = block.Text(id)
+		settings["review"], settings["safe_apply"] = block.Text(id), block.Bool(d.safe)
 		defer func() {
 			closed, _ := server.CloseEphemeralResource(ctx, &tfprotov6.CloseEphemeralResourceRequest{TypeName: review, Private: opened.Private})
 			d.check(closed.Diagnostics)
@@ -99,10 +102,10 @@ func (d driver) phase(instances []instance, create bool) {
 // BenchmarkOwnWork runs at two sizes, the second ten times the first.
 func BenchmarkOwnWork(b *testing.B) {
 	schemas, _ := providerserver.NewProtocol6(provider.New("bench"))().GetProviderSchema(b.Context(), &tfprotov6.GetProviderSchemaRequest{})
-	for _, mode := range []string{"reviewed", "inline"} {
+	for _, mode := range []string{"reviewed", "safe", "inline"} {
 		for _, size := range []orgtest.Size{orgtest.Studio, orgtest.Publisher} {
 			b.Run(mode+"/"+size.Name, func(b *testing.B) {
-				d, org := driver{b: b, schemas: schemas, reviewed: mode == "reviewed"}, size.Organization()
+				d, org := driver{b: b, schemas: schemas, reviewed: mode != "inline", safe: mode == "safe"}, size.Organization()
 				var fresh []instance
 				for _, w := range size.Writes() {
 					t := block.Of(w.Ref.Kind())

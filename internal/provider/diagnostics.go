@@ -42,9 +42,14 @@ func sentence(err error) string {
 // failure puts an error on the attribute that it names.
 func failure(summary string, err error, advice ...string) diag.Diagnostic {
 	if errors.Is(err, journal.ErrUnusable) {
-		return journalError(err)
+		return journalError(err, advice...)
 	}
-	return on(field(err), diag.NewErrorDiagnostic(summary, strings.Join(append([]string{sentence(err)}, advice...), " ")))
+	return on(field(err), diag.NewErrorDiagnostic(summary, paragraphs(sentence(err), advice...)))
+}
+
+// paragraphs joins sentences, of which one that starts with a blank line starts a paragraph.
+func paragraphs(first string, more ...string) string {
+	return strings.ReplaceAll(strings.Join(append([]string{first}, more...), " "), " \n", "\n")
 }
 
 func invalid(problems access.Problems) diag.Diagnostics {
@@ -72,9 +77,9 @@ func connectionError(argument string, err error) diag.Diagnostic {
 	return on(argument, d)
 }
 
-func journalError(err error) diag.Diagnostic {
-	return diag.NewErrorDiagnostic("The plan can't be reviewed", sentence(err)+
-		" A plan never passes unchecked. Make sure that `review` is the id of a heroic_plan_review and that the temporary folder is writable and left alone, and run Terraform again.")
+func journalError(err error, advice ...string) diag.Diagnostic {
+	return diag.NewErrorDiagnostic("The plan can't be reviewed", paragraphs(sentence(err)+
+		" A plan never passes unchecked. Make sure that `review` is the id of a heroic_plan_review and that the temporary folder is writable and left alone, and run Terraform again.", advice...))
 }
 
 func findingDiagnostic(f review.Finding) diag.Diagnostic {
@@ -86,22 +91,23 @@ func findingDiagnostic(f review.Finding) diag.Diagnostic {
 }
 
 // writeError says how to go on from a write that the store refused.
-func writeError(resourceType string, w access.Write, err error) diag.Diagnostic {
+func writeError(resourceType string, w access.Write, err error, last ...string) diag.Diagnostic {
 	summary := fmt.Sprintf("Can't %s %s", w.Op, w.Ref)
 	if w.Op == access.OpCreate && w.Ref.Kind().IsRule() {
 		summary = fmt.Sprintf("Can't create the %s", w.Ref.Kind())
 	}
+	var advice []string
 	switch {
 	case errors.Is(err, access.ErrMissingReference):
-		return failure(summary, err, "If this configuration creates it, refer to it by its resource's id, so that Terraform creates it first.")
+		advice = append(advice, "If this configuration creates it, refer to it by its resource's id, so that Terraform creates it first.")
 	case errors.Is(err, access.ErrTaken) && w.Op == access.OpCreate:
 		replacing := "A replacement under create_before_destroy collides with its own name."
 		if w.Ref.Kind() == access.KindServiceUser {
 			replacing += " To rotate the secret without replacing, change rotation_triggers."
 		}
-		return failure(summary, err, fmt.Sprintf("Creating never adopts what exists. To manage it here, import it:\n\n"+
+		advice = append(advice, fmt.Sprintf("Creating never adopts what exists. To manage it here, import it:\n\n"+
 			"  import {\n    to = %s.<name>\n    id = %s\n  }\n\nIf you renamed the resource, add a `moved` block instead. %s",
 			resourceType, hclwrite.TokensForValue(cty.StringVal(string(w.Ref))).Bytes(), replacing))
 	}
-	return failure(summary, err)
+	return failure(summary, err, append(advice, last...)...)
 }

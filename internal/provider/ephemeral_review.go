@@ -12,10 +12,11 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/ephemeral/schema"
 	"github.com/hashicorp/terraform-plugin-framework/path"
 
+	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/journal"
 	"github.com/heroic-access/terraform-provider-heroic/internal/report"
-	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 	"github.com/heroic-access/terraform-provider-heroic/internal/review"
+	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
 
 // planReview rests on one promise of Terraform's: an ephemeral resource is closed
@@ -42,7 +43,7 @@ func (*planReview) Metadata(_ context.Context, _ ephemeral.MetadataRequest, resp
 
 func (*planReview) Schema(_ context.Context, _ ephemeral.SchemaRequest, resp *ephemeral.SchemaResponse) {
 	resp.Schema = schema.Schema{
-		MarkdownDescription: "Reviews the whole plan of each provider block whose `review` is its `id`: it shows who gains and loses what, and fails a plan that breaks a guardrail. " +
+		MarkdownDescription: "Reviews the whole plan of each provider block whose `review` is its `id`: it shows who gains and loses what, and fails a plan that breaks a guardrail. Under `safe_apply` it also finishes the apply. " +
 			"It belongs to a provider block of its own, which needs no arguments.",
 		Attributes: map[string]schema.Attribute{
 			"id": schema.StringAttribute{Computed: true, MarkdownDescription: "The value for the working provider's `review`."},
@@ -55,33 +56,34 @@ func (r *planReview) Configure(_ context.Context, req ephemeral.ConfigureRequest
 }
 
 func (*planReview) Open(ctx context.Context, _ ephemeral.OpenRequest, resp *ephemeral.OpenResponse) {
-	id, err := journal.Create()
-	private, err2 := json.Marshal(id)
+	ticket, err := journal.Create()
+	private, err2 := json.Marshal(ticket)
 	if err = errors.Join(err, err2); err != nil {
 		resp.Diagnostics.Append(journalError(err))
 		return
 	}
-	resp.Diagnostics.Append(resp.Result.SetAttribute(ctx, path.Root("id"), id)...)
+	resp.Diagnostics.Append(resp.Result.SetAttribute(ctx, path.Root("id"), ticket.ID)...)
 	resp.Diagnostics.Append(resp.Private.SetKey(ctx, journalKey, private)...)
 }
 
 func (r *planReview) Close(ctx context.Context, req ephemeral.CloseRequest, resp *ephemeral.CloseResponse) {
 	private, diags := req.Private.GetKey(ctx, journalKey)
 	resp.Diagnostics.Append(diags...)
-	var id string
-	_ = json.Unmarshal(private, &id) // Without an id, there is no journal to be found.
-	runs, err := journal.Close(id)
+	var ticket journal.Ticket
+	_ = json.Unmarshal(private, &ticket) // Without a ticket, there is no journal to be found.
+	key := journal.ApplyKey(ticket.ID)
+	runs, err := journal.Close(ticket)
 	if err != nil {
-		resp.Diagnostics.Append(journalError(err))
+		resp.Diagnostics.Append(journalError(err, "\n\nIf this was an apply with safe_apply, it is still pending, and its gains wait. To finish it,", review.HowToFinish(access.ApplyRef(key))))
 	}
 	resp.Diagnostics.Append(r.refuseMisplacedArguments(runs)...)
 	for _, run := range runs {
 		run.Plan.Strict = run.Plan.Strict || r.session.strict
 		where := ""
 		if len(runs) > 1 {
-			where = " in " + run.Place
+			where = " in " + run.Blocks[0].Place
 		}
-		resp.Diagnostics.Append(reviewRun(run, where)...)
+		resp.Diagnostics.Append(reviewRun(ctx, run, store.Secret(key), where)...)
 	}
 }
 
@@ -89,22 +91,28 @@ func (r *planReview) Close(ctx context.Context, req ephemeral.CloseRequest, resp
 // reviewing block, where it does nothing, while the resources go somewhere else.
 func (r *planReview) refuseMisplacedArguments(runs []*journal.Run) (diags diag.Diagnostics) {
 	own := r.session.connection
-	if own != nil && len(runs) > 0 && !slices.ContainsFunc(runs, func(run *journal.Run) bool { return run.Place == own.String() }) {
+	reached := func(b *journal.Block) bool {
+		return b.Place == own.String() || b.StoreID != "" && b.StoreID == own.baseline.StoreID
+	}
+	if own != nil && len(runs) > 0 && !slices.ContainsFunc(runs, func(run *journal.Run) bool { return slices.ContainsFunc(run.Blocks, reached) }) {
 		diags.AddError("The store or endpoint is in the wrong provider block", fmt.Sprintf(
 			"The block of the heroic_plan_review names %s, but the resources that it reviews are planned against %s. "+
-				"Move the arguments to the block that has `review`; or, if this block has resources of its own, give the review another with no arguments.", own, runs[0].Place))
+				"Move the arguments to the block that has `review`; or, if this block has resources of its own, give the review another with no arguments.", own, runs[0].Blocks[0].Place))
 	}
 	return diags
 }
 
-func reviewRun(run *journal.Run, where string) (diags diag.Diagnostics) {
-	index := resolve.Compile(run.Stored)
+func reviewRun(ctx context.Context, run *journal.Run, key store.Secret, where string) (diags diag.Diagnostics) {
 	var findings []review.Finding
-	if run.Applied {
-		// A saved plan may have gone stale. The writes are made, so this can only report.
-		findings = review.Breaches(index)
-	} else {
-		result := review.Review(index, run.Plan)
+	switch {
+	case slices.ContainsFunc(run.Blocks, func(b *journal.Block) bool { return b.Settings != nil }):
+		findings, diags = finishApply(ctx, run, key, where)
+	case run.Applied:
+		// A saved plan may have gone stale. The writes are in force, so this can only report.
+		findings = review.Breaches(run.Index())
+	default:
+		diags = refuseUnsafeBlocks(run)
+		result := review.Review(run.Index(), run.Plan)
 		if findings = result.Findings; len(result.Changes) > 0 {
 			diags.AddWarning("Access changes"+where+": "+report.Tally(result), report.Diff(result))
 		}

@@ -39,6 +39,7 @@ type settings struct {
 	AllowHTTP types.Bool   `tfsdk:"allow_http"`
 	Strict    types.Bool   `tfsdk:"strict"`
 	Review    types.String `tfsdk:"review"`
+	SafeApply types.Bool   `tfsdk:"safe_apply"`
 }
 
 func (p *heroic) Metadata(_ context.Context, _ provider.MetadataRequest, resp *provider.MetadataResponse) {
@@ -83,6 +84,11 @@ func (*heroic) Schema(_ context.Context, _ provider.SchemaRequest, resp *provide
 				MarkdownDescription: "The `id` of a `heroic_plan_review`, which then reviews the whole plan. Required for any change once there is a guardrail.",
 				Validators:          []validator.String{notEmpty},
 			},
+			"safe_apply": schema.BoolAttribute{
+				Optional: true,
+				MarkdownDescription: "Whether an apply's gains wait until it finishes, so that no moment of it gives access that neither its start nor its end gives. " +
+					"Losses take effect at once. A resource that runs later in the same apply doesn't have the gains yet. It needs `review`. Defaults to `false`.",
+			},
 		},
 	}
 }
@@ -93,11 +99,16 @@ func (*heroic) Configure(ctx context.Context, req provider.ConfigureRequest, res
 	if resp.Diagnostics.Append(s.refuseUnknown()...); resp.Diagnostics.HasError() {
 		return
 	}
+	if s.SafeApply.ValueBool() && s.Review.IsNull() {
+		resp.Diagnostics.AddAttributeError(path.Root("safe_apply"), "safe_apply needs review",
+			"Only the plan review learns that an apply has ended, so without it no gain would ever take effect. Add these blocks:\n"+reviewBlocks)
+		return
+	}
 	config := client.Config{
 		Store: s.Store.ValueString(), Endpoint: s.Endpoint.ValueString(), Token: store.Secret(s.Token.ValueString()),
 		CAFile: s.CAFile.ValueString(), AllowHTTP: s.AllowHTTP.ValueBoolPointer(),
 	}
-	session := &session{config: config.WithEnvironment(), strict: s.Strict.ValueBool(), reviewID: s.Review.ValueString()}
+	session := &session{config: config.WithEnvironment(), strict: s.Strict.ValueBool(), reviewID: s.Review.ValueString(), safe: s.SafeApply.ValueBool()}
 	resp.ResourceData, resp.DataSourceData, resp.EphemeralResourceData = session, session, session
 
 	// A block with no arguments may be the one that only reviews, and needs no
@@ -118,7 +129,7 @@ func (s settings) refuseUnknown() diag.Diagnostics {
 	var diags diag.Diagnostics
 	for name, value := range map[string]attr.Value{
 		"store": s.Store, "endpoint": s.Endpoint, "token": s.Token, "ca_file": s.CAFile,
-		"allow_http": s.AllowHTTP, "strict": s.Strict, "review": s.Review,
+		"allow_http": s.AllowHTTP, "strict": s.Strict, "review": s.Review, "safe_apply": s.SafeApply,
 	} {
 		if value.IsUnknown() {
 			diags.AddAttributeError(path.Root(name), "The provider's "+name+" is not known until apply",

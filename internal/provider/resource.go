@@ -68,6 +68,10 @@ func (r *managed) Metadata(_ context.Context, _ resource.MetadataRequest, resp *
 
 func (r *managed) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
 	resp.Schema = r.schema()
+	resp.Schema.Attributes[pendingAttribute] = schema.StringAttribute{
+		Computed:            true,
+		MarkdownDescription: "Always null in state. A plan shows it as changing where the resource carries over a safe apply that did not finish.",
+	}
 }
 
 func (r *managed) Configure(_ context.Context, req resource.ConfigureRequest, _ *resource.ConfigureResponse) {
@@ -103,6 +107,7 @@ func (r *managed) Update(ctx context.Context, req resource.UpdateRequest, resp *
 
 // put writes a planned resource, and completes its attributes.
 func (r *managed) put(ctx context.Context, action review.Action, state attributes, diags *diag.Diagnostics) bool {
+	state.set(pendingAttribute, null)
 	step, problems := r.block.Step(action, "", state.args())
 	diags.Append(invalid(problems)...)
 	conn := r.connect(ctx, diags)
@@ -112,7 +117,7 @@ func (r *managed) put(ctx context.Context, action review.Action, state attribute
 	w := step.Write
 	result, err := conn.write(ctx, w)
 	if err != nil {
-		diags.Append(writeError(r.block.Name, w, err))
+		diags.Append(writeError(r.block.Name, w, err, conn.stillPending()...))
 		return false
 	}
 	if i := slices.IndexFunc(result.Changes, func(c access.Change) bool { return c.Ref == w.Ref }); i >= 0 {
@@ -132,7 +137,7 @@ func (r *managed) Delete(ctx context.Context, req resource.DeleteRequest, resp *
 	if conn := r.connect(ctx, &resp.Diagnostics); conn != nil {
 		w := access.Write{Op: access.OpDelete, Ref: attributesOf(req.State.Raw).id()}
 		if _, err := conn.write(ctx, w); err != nil {
-			resp.Diagnostics.Append(writeError(r.block.Name, w, err))
+			resp.Diagnostics.Append(writeError(r.block.Name, w, err, conn.stillPending()...))
 		}
 	}
 }

@@ -27,6 +27,14 @@ func (r *managed) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest
 	earlier, diags := req.Private.GetKey(ctx, priorKey)
 	resp.Diagnostics.Append(diags...)
 
+	conn := r.connect(ctx, &resp.Diagnostics)
+	if conn == nil {
+		return
+	}
+	if planned != nil {
+		planned.set(pendingAttribute, null)
+	}
+
 	action, from, again := review.Create, access.Ref(""), false
 	switch {
 	case planned == nil:
@@ -34,6 +42,10 @@ func (r *managed) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest
 	case prior != nil:
 		from = prior.id()
 		action, resp.RequiresReplace = r.planChange(prior, planned, imported != nil)
+		if known := req.Config.Raw.IsFullyKnown(); (action == review.Keep || action == review.Update && !known) && conn.carries(from, known) {
+			action = review.Update
+			planned.set(pendingAttribute, unknown)
+		}
 		id, _ := json.Marshal(from) //nolint:errchkjson // It is a string.
 		resp.Diagnostics.Append(resp.Private.SetKey(ctx, priorKey, id)...)
 	default:
@@ -52,7 +64,7 @@ func (r *managed) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest
 
 	step, problems := r.block.Step(action, from, planned.args())
 	resp.Diagnostics.Append(invalid(problems)...)
-	if conn := r.connect(ctx, &resp.Diagnostics); !resp.Diagnostics.HasError() {
+	if !resp.Diagnostics.HasError() {
 		resp.Diagnostics.Append(conn.submit(step, again)...)
 	}
 }
@@ -115,10 +127,11 @@ const reviewBlocks = `
   }
 
   provider "heroic" {
-    review = ephemeral.heroic_plan_review.this.id
+    review     = ephemeral.heroic_plan_review.this.id
+    safe_apply = true
   }
 
-The last is your provider block, with one more argument.`
+The last is your provider block, with two more arguments.`
 
 // submit hands a step to the review of the whole plan or, without one, checks it inline.
 func (c *connection) submit(step review.Step, again bool) (diags diag.Diagnostics) {
@@ -157,7 +170,11 @@ func (c *connection) submit(step review.Step, again bool) (diags diag.Diagnostic
 	if again {
 		check = c.inline.Replaced
 	}
-	for _, f := range check(step) {
+	findings := check(step)
+	if !c.warned {
+		c.warned, findings = true, append(findings, review.Waiting(c.baseline.Index)...)
+	}
+	for _, f := range findings {
 		diags.Append(on(blamedArgument(step), findingDiagnostic(f)))
 	}
 	return diags

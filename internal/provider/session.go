@@ -4,12 +4,15 @@ import (
 	"context"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+	"github.com/heroic-access/terraform-provider-heroic/internal/api"
 	"github.com/heroic-access/terraform-provider-heroic/internal/client"
 	"github.com/heroic-access/terraform-provider-heroic/internal/journal"
+	"github.com/heroic-access/terraform-provider-heroic/internal/origin"
 	"github.com/heroic-access/terraform-provider-heroic/internal/review"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
@@ -19,6 +22,7 @@ type session struct {
 	config   client.Config
 	strict   bool
 	reviewID string
+	safe     bool
 
 	once       sync.Once
 	connection *connection
@@ -34,10 +38,16 @@ type connection struct {
 	// journal is nil where the plan is not reviewed as a whole.
 	journal   *journal.Writer
 	handovers handovers
+	// apply is nil without safe_apply. seal gives the review the means to finish it.
+	apply *client.Apply
+	seal  func() error
+	// carried says that a resource has been planned to carry over an apply that left nothing in state.
+	carried atomic.Bool
 
 	mu      sync.Mutex
 	inline  *review.Inline
 	refused bool
+	warned  bool // of pending applies
 	deleted map[access.Ref]bool
 }
 
@@ -59,7 +69,17 @@ func (s *session) open(ctx context.Context) (c *connection, err error) {
 		c.inline = review.NewInline(c.baseline.Index, s.strict, c.baseline.Caller)
 		return c, nil
 	}
-	c.journal, err = journal.Join(s.reviewID, c.String(), journal.Start{Stored: c.baseline.Organization(), Strict: s.strict, Caller: c.baseline.Caller})
+	if s.safe {
+		if err := c.baseline.Require(api.SafeApply); err != nil {
+			return nil, err
+		}
+		c.apply = &client.Apply{Key: store.Secret(journal.ApplyKey(s.reviewID)), Origin: origin.Here()}
+		c.seal = sync.OnceValue(func() error { return sealSettings(c.journal, s.config) })
+	}
+	c.journal, err = journal.Join(s.reviewID, journal.Start{
+		Place: c.String(), StoreID: c.baseline.StoreID, Head: c.baseline.Head,
+		Stored: c.baseline.Organization(), Pending: c.baseline.Pending(), Strict: s.strict, Caller: c.baseline.Caller, Safe: c.apply.Workspace(),
+	})
 	return c, err
 }
 
@@ -79,14 +99,19 @@ func (c *configured) connect(ctx context.Context, diags *diag.Diagnostics) *conn
 // write makes a change. The journal hears of it first, so that an apply is never
 // taken for a plan.
 func (c *connection) write(ctx context.Context, w access.Write) (store.Result, error) {
+	if c.apply != nil {
+		if err := c.seal(); err != nil {
+			return store.Result{}, err
+		}
+	}
 	if c.journal != nil {
-		if err := c.journal.Wrote(); err != nil {
+		if err := c.journal.Trying(); err != nil {
 			return store.Result{}, err
 		}
 	}
 	var result store.Result
 	err := c.handovers.order(w, func() (err error) {
-		result, err = c.Write(ctx, w)
+		result, err = c.Write(ctx, w, c.apply)
 		return err
 	})
 	if err != nil {
@@ -110,7 +135,7 @@ func (c *connection) twin(rule *access.Rule) *access.Rule {
 	defer c.mu.Unlock()
 	rules := c.baseline.Organization().RulesOf(rule.Principal)
 	i := slices.IndexFunc(rules, func(old *access.Rule) bool {
-		return old.SameEffect(rule) && old.Description == rule.Description && !c.deleted[old.ID]
+		return old.SameEffect(rule) && old.Description == rule.Description && !c.deleted[old.ID] && !c.willDrop(old)
 	})
 	if i < 0 {
 		return nil

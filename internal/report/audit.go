@@ -14,11 +14,18 @@ import (
 func AuditText(w io.Writer, entries []store.Entry) error {
 	var b strings.Builder
 	for _, e := range entries {
-		fmt.Fprintf(&b, "%d  %s\n", e.Seq, Printable(fmt.Sprintf("%s  %s  %s %s", e.At, e.Actor, e.Action, e.Subject)))
-		var changes []struct{ Before, After json.RawMessage }
+		var changes []struct {
+			Before, After json.RawMessage
+			Apply         access.Ref
+		}
 		if err := json.Unmarshal(e.Changes, &changes); err != nil {
 			return unreadable(e)
 		}
+		line := fmt.Sprintf("%s  %s  %s %s", e.At, e.Actor, e.Action, e.Subject)
+		if len(changes) > 0 && changes[0].Apply != "" && changes[0].Apply != e.Subject {
+			line += "  in " + string(changes[0].Apply)
+		}
+		fmt.Fprintf(&b, "%d  %s\n", e.Seq, Printable(line))
 		for _, change := range changes {
 			for i, object := range []json.RawMessage{change.Before, change.After} {
 				if string(object) != "null" {

@@ -8,8 +8,11 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/mitchellh/go-wordwrap"
+
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
+	"github.com/heroic-access/terraform-provider-heroic/internal/review"
 )
 
 // Decision is the answer to whether a principal holds one permission on a scope.
@@ -20,6 +23,8 @@ type Decision struct {
 	Permission    string     `json:"permission"`
 	Scope         access.Ref `json:"scope"`
 	Reason        string     `json:"reason"`
+	// WaitsOn lists the pending applies that the permission waits for, if that is all that it lacks.
+	WaitsOn []access.Ref `json:"waits_on,omitempty"`
 	// Layers show all permissions, and Rules those that bear on this one.
 	Layers []resolve.Layer `json:"layers"`
 	Rules  []DecidingRule  `json:"rules"`
@@ -45,6 +50,11 @@ func Decide(e *resolve.Explanation, permission access.Permissions) Decision {
 	switch {
 	case d.Allowed:
 		d.Reason = "A rule allows it, and none denies it."
+	case e.Waiting&permission != 0:
+		for _, a := range e.WaitsOn {
+			d.WaitsOn = append(d.WaitsOn, a.ID)
+		}
+		d.Reason = fmt.Sprintf("The stored rules allow it, but the gain waits on %s, which has not finished. %s", access.And(d.WaitsOn), review.Started(e.WaitsOn[0]))
 	case e.Inactive:
 		d.Reason = "The user is inactive."
 	case e.Principal.Kind().Holdable()&permission == 0:
@@ -71,7 +81,7 @@ func (d Decision) Text(w io.Writer, style Style) error {
 		answer, verb = style.paint(green, "Allowed:"), "holds"
 	}
 	var b strings.Builder
-	fmt.Fprintf(&b, "%s %s\n%s\n\n", answer, Printable(fmt.Sprintf("%s %s %s on %s.", d.Principal, verb, d.Permission, d.Scope)), d.Reason)
+	fmt.Fprintf(&b, "%s %s\n%s\n\n", answer, Printable(fmt.Sprintf("%s %s %s on %s.", d.Principal, verb, d.Permission, d.Scope)), wordwrap.WrapString(Printable(d.Reason), lineWidth))
 
 	table := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
 	shown := func(p access.Permissions) string { return cmp.Or(p.String(), "-") }

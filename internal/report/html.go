@@ -12,6 +12,7 @@ import (
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
+	"github.com/heroic-access/terraform-provider-heroic/internal/review"
 )
 
 var (
@@ -33,6 +34,14 @@ type matrix struct {
 	Scopes      []matrixScope     `json:"scopes"`
 	Rules       []matrixRule      `json:"rules"`
 	Reaches     [][]int           `json:"reaches"`
+	// Waiting has what the rules give and is not in force, because an apply is pending.
+	Waiting []matrixWaiting `json:"waiting"`
+}
+
+type matrixWaiting struct {
+	Principals  []access.Ref `json:"principals"`
+	Scopes      []access.Ref `json:"scopes"`
+	Permissions uint32       `json:"permissions"`
 }
 
 type matrixPrincipal struct {
@@ -91,6 +100,13 @@ func HTML(w io.Writer, index *resolve.Index, at time.Time) error {
 func newMatrix(index *resolve.Index) matrix {
 	org := index.Organization()
 	m := matrix{Principals: []matrixPrincipal{}}
+	var pending []access.Ref
+	for _, a := range index.Applies() {
+		pending = append(pending, a.ID)
+	}
+	for _, gain := range review.Gains(index, pending...).Changes {
+		m.Waiting = append(m.Waiting, matrixWaiting{gain.Principals, slices.Collect(gain.Scopes.All()), uint32(gain.Permissions)})
+	}
 	for permission := range access.AllPermissions.Each() {
 		m.Permissions = append(m.Permissions, permission.String())
 	}

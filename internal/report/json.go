@@ -29,6 +29,13 @@ type changeJSON struct {
 	Causes []string           `json:"causes"`
 }
 
+func changeOf(c review.Change) changeJSON {
+	if c.Gained {
+		return changeJSON{groupedOf(c.Entry), c.Permissions, 0, c.Causes}
+	}
+	return changeJSON{groupedOf(c.Entry), 0, c.Permissions, c.Causes}
+}
+
 type holdingJSON struct {
 	grouped
 	Permissions access.Permissions `json:"permissions"`
@@ -40,12 +47,7 @@ func JSON(w io.Writer, r *review.Result) error {
 	_, _ = fmt.Fprintf(out, "{\n  \"format_version\": %d,\n  \"blocked\": %t", FormatVersion, r.Blocked)
 	return errors.Join(
 		array(out, "findings", r.Findings, func(f review.Finding) review.Finding { return f }),
-		array(out, "changes", r.Changes, func(c review.Change) changeJSON {
-			if c.Gained {
-				return changeJSON{groupedOf(c.Entry), c.Permissions, 0, c.Causes}
-			}
-			return changeJSON{groupedOf(c.Entry), 0, c.Permissions, c.Causes}
-		}),
+		array(out, "changes", r.Changes, changeOf),
 		array(out, "notes", r.Notes, func(note string) string { return note }),
 		finish(out),
 	)

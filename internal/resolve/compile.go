@@ -13,10 +13,11 @@ func Compile(org *access.Organization) *Index {
 	return new(Index).recompile(org, nil, org.Refs(access.PrincipalKinds...), org.Refs(access.ScopeKinds...))
 }
 
-// Apply returns the index after the changes. It compiles only what they touch.
-func (x *Index) Apply(changes []access.Change) *Index {
+// change returns the stored organization's index after changes to its objects. It
+// compiles only what they touch.
+func (x *Index) change(changes []access.Change) *Index {
 	if len(changes) == 0 {
-		return x
+		return x.Stored()
 	}
 	org := x.org.Apply(changes)
 	var scopes []access.Ref
@@ -107,7 +108,7 @@ func (x *Index) recompile(org *access.Organization, stale, principals, scopes []
 			places.Delete(ref)
 		}
 	}
-	return &Index{subjects.Done(), places.Done(), c.groups.Done(), c.numbers.Done(), org}
+	return &Index{subjects: subjects.Done(), places: places.Done(), groups: c.groups.Done(), numbers: c.numbers.Done(), org: org}
 }
 
 // Names lists the names under which rules reach principal: its own, its teams
@@ -142,13 +143,7 @@ func (c *compiler) group(name access.Ref) *group {
 	if g, ok := c.groups.Get(name); ok {
 		return g
 	}
-	rules := slices.DeleteFunc(c.org.RulesOf(name), func(rule *access.Rule) bool {
-		dormant := !c.org.Has(name) || rule.Scope.Kind() == access.KindTitle && !c.org.Has(rule.Scope)
-		return dormant && !rule.Denies()
-	})
-	if name == access.Owners {
-		rules = append(rules, access.OwnersRule)
-	}
+	rules := slices.DeleteFunc(rulesOf(c.org, name), func(rule *access.Rule) bool { return dormant(c.org, rule) })
 	if len(rules) == 0 {
 		return nil
 	}

@@ -16,6 +16,10 @@ type Explanation struct {
 	Held     access.Permissions `json:"permissions"`
 	// Denied is what a rule allows and a deny removes.
 	Denied access.Permissions `json:"denied"`
+	// Waiting is what the stored rules give and is not yet in force, and WaitsOn the
+	// pending applies that it waits for.
+	Waiting access.Permissions `json:"waiting,omitzero"`
+	WaitsOn []*access.Apply    `json:"waits_on,omitempty"`
 	// Layers go from the organization down.
 	Layers []Layer `json:"layers"`
 	// Rules are those that took part, in the order of their layers.
@@ -60,5 +64,38 @@ func (x *Index) Explain(principal access.Ref, at access.Selector) (*Explanation,
 		e.Layers, e.Rules = append(e.Layers, layer), append(e.Rules, here...)
 	}
 	e.Held, e.Denied = allowed&^denied&holdable, allowed&denied
+	if x.settled != nil {
+		e.Waiting = e.Held &^ x.settled.heldAt(principal, at)
+		e.Held, e.WaitsOn = e.Held&^e.Waiting, x.awaitedApplies(principal, at, e.Waiting)
+		for i := range e.Layers {
+			e.Layers[i].Effective &^= e.Waiting
+		}
+	}
 	return e, nil
+}
+
+// heldAt is what the stored rules give at any selector.
+func (x *Index) heldAt(principal access.Ref, at access.Selector) access.Permissions {
+	if !x.org.Has(at.Scope) {
+		return 0
+	}
+	allowed, denied := x.Rules(principal).At(x.org.Target(at))
+	return allowed &^ denied & x.Holdable(principal)
+}
+
+// awaitedApplies lists those that would each give some of what waits or, if it takes several, all.
+func (x *Index) awaitedApplies(principal access.Ref, at access.Selector, waiting access.Permissions) []*access.Apply {
+	if waiting == 0 {
+		return nil
+	}
+	var applies []*access.Apply
+	for _, a := range x.Applies() {
+		if gives := x.Finish(a.ID).Settled().heldAt(principal, at) & waiting; gives != 0 {
+			applies = append(applies, a)
+		}
+	}
+	if applies == nil {
+		return x.Applies()
+	}
+	return applies
 }

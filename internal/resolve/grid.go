@@ -21,6 +21,10 @@ type Grid struct {
 	exercisable [access.NumPermissions]*bitset.BitSet
 	reach       map[access.Selector]*bitset.BitSet
 	ruleReach   map[*access.Rule]*bitset.BitSet
+
+	// settledGrid and settledRow are set while an apply is pending.
+	settledGrid *Grid
+	settledRow  *Row
 }
 
 // Row holds, for each permission's Bit, the scopes where it is held.
@@ -36,6 +40,9 @@ func (x *Index) Grid(scopes []access.Ref) *Grid {
 		ruleReach: map[*access.Rule]*bitset.BitSet{},
 	}
 	g.exercisable = *g.NewRow()
+	if x.settled != nil {
+		g.settledGrid, g.settledRow = x.settled.Grid(scopes), g.NewRow()
+	}
 	for i := range uint(len(scopes)) {
 		ref := scopes[i]
 		if !x.org.Has(ref) {
@@ -50,6 +57,14 @@ func (x *Index) Grid(scopes []access.Ref) *Grid {
 		}
 	}
 	return g
+}
+
+// SettledGrid is Settled for a grid.
+func (g *Grid) SettledGrid() *Grid {
+	if g.settledGrid == nil {
+		return g
+	}
+	return g.settledGrid
 }
 
 // NewSet returns an empty set of scopes.
@@ -120,6 +135,12 @@ func (g *Grid) Fill(row *Row, principal access.Ref, wanted access.Permissions) {
 	}
 	for permission := range allowed.Each() {
 		row[permission.Bit()].InPlaceIntersection(g.Exercisable(permission))
+	}
+	if g.settledGrid != nil {
+		g.settledGrid.Fill(g.settledRow, principal, allowed)
+		for permission := range allowed.Each() {
+			row[permission.Bit()].InPlaceIntersection(g.settledRow[permission.Bit()])
+		}
 	}
 }
 

@@ -2,7 +2,8 @@
 // permission bitmasks: it decides, explains, and lists who holds what.
 //
 // A principal holds a permission when some applicable rule allows it and no
-// applicable rule denies it. The package does no I/O.
+// applicable rule denies it. This is the only package that knows what is in force:
+// which rules are dormant, and which gains wait on a pending apply. It does no I/O.
 package resolve
 
 import (
@@ -10,7 +11,8 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/cow"
 )
 
-// Index is an organization compiled for deciding. It is safe for concurrent use.
+// Index is an organization compiled for deciding. It answers with what is in
+// force. It is safe for concurrent use.
 type Index struct {
 	subjects cow.Map[access.Ref, subject]
 	places   cow.Map[access.Ref, place]
@@ -19,6 +21,10 @@ type Index struct {
 	// earlier stays valid.
 	numbers cow.Map[string, key]
 	org     *access.Organization
+
+	// settled is the organization with every pending write undone, or nil if there is none.
+	settled *Index
+	pending Pending
 }
 
 // subject is a principal with every group of rules that reaches it.
@@ -47,7 +53,7 @@ type place struct {
 	applicable access.Permissions
 }
 
-// Organization returns what the index was compiled from.
+// Organization returns what is stored.
 func (x *Index) Organization() *access.Organization { return x.org }
 
 // Check reports whether principal holds a permission on scope. It is false for
@@ -68,7 +74,11 @@ func (x *Index) Held(principal, scope access.Ref) access.Permissions {
 		effects |= s.effects(k)
 	}
 	allowed, denied := access.Permissions(effects), access.Permissions(effects>>32) //nolint:gosec // The two halves.
-	return allowed &^ denied & p.applicable & s.holdable
+	held := allowed &^ denied & p.applicable & s.holdable
+	if x.settled != nil && held != 0 {
+		held &= x.settled.Held(principal, scope)
+	}
+	return held
 }
 
 // effects is written so that its test compiles to a conditional move. A branch
@@ -106,8 +116,8 @@ func (x *Index) Holdable(principal access.Ref) access.Permissions {
 	return 0
 }
 
-// Rules lists the rules in force for principal, wherever they apply. Dormant
-// allows, and denies that except it, are left out.
+// Rules lists the stored rules that reach principal, wherever they apply. Dormant
+// allows, and denies that except it, are left out. Those of a pending apply are not.
 func (x *Index) Rules(principal access.Ref) Rules {
 	s, ok := x.subjects.Get(principal)
 	if !ok {

@@ -8,27 +8,46 @@ import (
 	"github.com/bits-and-blooms/bitset"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 )
 
-// shift is how the rules in force for one principal differ after a plan. It is
+// shift is how the rules that reach one principal differ after a plan. It is
 // loaded again for each principal.
 type shift struct {
 	*differ
 	principal access.Ref
-	// came and went are the rules that start and stop being in force.
-	came, went  []*access.Rule
+	// sides has the stored organization and, while an apply is pending, the settled one.
+	sides       []*side
 	earlier     map[*access.Rule]bool
 	unexplained *bitset.BitSet
 }
 
+type side struct {
+	was, now *resolve.Grid
+	// came and went are the rules that start and stop reaching the principal.
+	came, went []*access.Rule
+}
+
 func newShift(d *differ) *shift {
-	return &shift{differ: d, earlier: map[*access.Rule]bool{}, unexplained: d.now.NewSet()}
+	s := &shift{differ: d, sides: []*side{{was: d.was, now: d.now}}, earlier: map[*access.Rule]bool{}, unexplained: d.now.NewSet()}
+	if len(d.before.Applies()) > 0 {
+		s.sides = append(s.sides, &side{was: d.was.SettledGrid(), now: d.now.SettledGrid()})
+	}
+	return s
 }
 
 // load turns to a principal, and returns the permissions that may differ for it.
-func (s *shift) load(principal access.Ref) access.Permissions {
-	s.principal, s.came, s.went = principal, s.came[:0], s.went[:0]
-	before, after := s.before.Rules(principal), s.after.Rules(principal)
+func (s *shift) load(principal access.Ref) (differing access.Permissions) {
+	s.principal = principal
+	for _, side := range s.sides {
+		differing |= s.loadSide(side)
+	}
+	return differing
+}
+
+func (s *shift) loadSide(in *side) access.Permissions {
+	in.came, in.went = in.came[:0], in.went[:0]
+	before, after := in.was.Rules(s.principal), in.now.Rules(s.principal)
 	var differing, all access.Permissions
 	for _, rule := range after {
 		all |= rule.Covers()
@@ -43,14 +62,14 @@ func (s *shift) load(principal access.Ref) access.Permissions {
 	}
 	for _, rule := range after {
 		if !s.earlier[rule] {
-			s.came, differing = append(s.came, rule), differing|rule.Covers()
+			in.came, differing = append(in.came, rule), differing|rule.Covers()
 		}
 		delete(s.earlier, rule)
 	}
 	for rule := range s.earlier {
-		s.went, differing = append(s.went, rule), differing|rule.Covers()
+		in.went, differing = append(in.went, rule), differing|rule.Covers()
 	}
-	if s.moved.Any() || s.before.Holdable(principal) != s.after.Holdable(principal) {
+	if s.moved.Any() || in.was.Holdable(s.principal) != in.now.Holdable(s.principal) {
 		return all | differing
 	}
 	return differing
@@ -70,14 +89,16 @@ func (s *shift) blame(g *group, gained bool) {
 			g.blame(s.reasons(rule)...)
 		}
 	}
-	for _, rule := range s.came {
-		if rule.Denies() != gained {
-			consider(rule, s.now.RuleReach(rule), s.went)
+	for _, in := range s.sides {
+		for _, rule := range in.came {
+			if rule.Denies() != gained {
+				consider(rule, in.now.RuleReach(rule), in.went)
+			}
 		}
-	}
-	for _, rule := range s.went {
-		if rule.Denies() == gained {
-			consider(rule, s.was.RuleReach(rule), s.came)
+		for _, rule := range in.went {
+			if rule.Denies() == gained {
+				consider(rule, in.was.RuleReach(rule), in.came)
+			}
 		}
 	}
 	for i := range s.unexplained.EachSet() {

@@ -31,7 +31,7 @@ type differ struct {
 func newDiffer(o *outcome) *differ {
 	d := &differ{outcome: o, scopes: o.after.Organization().Refs(access.ScopeKinds...)}
 	var moved []access.Ref
-	for _, change := range o.changes {
+	for _, change := range o.changed {
 		if slices.Contains(access.ScopeKinds, change.Ref.Kind()) && affectsAccess(change) {
 			moved = append(moved, change.Ref)
 		}
@@ -52,6 +52,9 @@ func newDiffer(o *outcome) *differ {
 func (d *differ) candidates() []access.Ref {
 	org := d.after.Organization()
 	refs := resolve.Affected(org, d.changes)
+	if len(d.before.Applies()) > 0 {
+		refs = access.SortedSet(append(refs, resolve.Affected(d.after.Settled().Organization(), d.settling)...))
+	}
 	if d.moved.Any() {
 		refs = access.SortedSet(append(refs, org.Refs(access.JudgedKinds...)...))
 	}

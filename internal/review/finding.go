@@ -25,11 +25,12 @@ const (
 	InheritedRules    Code = "inherited-rules"
 	MatchesNothing    Code = "matches-nothing"
 	InactiveUser      Code = "inactive-user"
+	PendingApply      Code = "pending-apply"
 )
 
 // Codes lists the codes in the order that findings are shown in.
 var Codes = []Code{
-	Guardrail, Conflict, MissingReference, Lockout, UnknownValue, GuardrailWeakened, OverriddenGrant,
+	Guardrail, Conflict, MissingReference, Lockout, UnknownValue, PendingApply, GuardrailWeakened, OverriddenGrant,
 	OverriddenMember, RedundantGrant, DormantRule, InheritedRules, MatchesNothing, InactiveUser,
 }
 
@@ -63,6 +64,13 @@ const named = 8
 
 func finding(code Code, severity Severity, summary, format string, args ...any) Finding {
 	return Finding{Code: code, Severity: severity, Summary: capital(summary), Detail: fmt.Sprintf(format, args...)}
+}
+
+// notice is a finding that stays a warning under strict.
+func notice(code Code, summary, format string, args ...any) Finding {
+	f := finding(code, Warning, summary, format, args...)
+	f.lenient = true
+	return f
 }
 
 // capital leaves alone text that starts with a reference or an address.

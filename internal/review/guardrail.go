@@ -30,9 +30,10 @@ func inspect(grid *resolve.Grid, guardrail *access.Guardrail, c clause) inspecto
 }
 
 // binds reports whether the clause says anything of a principal. A missing team
-// admits and requires nobody, but still forbids whoever is tied to it.
+// admits and requires nobody, but still forbids whoever is tied to it. A membership
+// counts once its apply has finished.
 func (in inspector) binds(principal access.Ref) bool {
-	org, g := in.grid.Organization(), in.guardrail
+	org, g := in.grid.Settled().Organization(), in.guardrail
 	names := resolve.Names(org, principal)
 	listed := func(refs []access.Ref, evenIfMissing bool) bool {
 		return slices.ContainsFunc(names, func(name access.Ref) bool {
@@ -52,7 +53,7 @@ func (in inspector) breach(principal access.Ref) access.Permissions {
 	if in.guardrail == nil || !in.binds(principal) {
 		return 0
 	}
-	wanted, reach := in.guardrail.Covers()&in.grid.Holdable(principal), in.grid.Reach(in.guardrail.Selector)
+	wanted, reach := in.guardrail.Covers()&in.grid.Holdable(principal), in.grid.SettledGrid().Reach(in.guardrail.Selector)
 	in.grid.Fill(in.row, principal, wanted)
 	var broken access.Permissions
 	for permission := range wanted.Each() {
@@ -93,16 +94,25 @@ func (d *differ) compare(old, guardrail *access.Guardrail, c clause) (fresh, sta
 
 func (d *differ) breaches() []Finding {
 	var findings []Finding
-	for _, g := range access.All[*access.Guardrail](d.after.Organization(), access.KindGuardrail) {
-		old := access.Find[*access.Guardrail](d.before.Organization(), g.ID)
+	judge := func(old, g *access.Guardrail, settled bool) {
 		for _, c := range []clause{forbids, requires} {
 			fresh, standing := d.compare(old, g, c)
 			if len(fresh) > 0 {
 				findings = append(findings, d.freshBreach(g, c, fresh))
 			}
-			if len(standing) > 0 {
+			if len(standing) > 0 && settled {
 				findings = append(findings, d.standingBreach(g, c, standing))
 			}
+		}
+	}
+	before, after := d.before.Settled().Organization(), d.after.Settled().Organization()
+	for _, g := range access.All[*access.Guardrail](after, access.KindGuardrail) {
+		judge(access.Find[*access.Guardrail](before, g.ID), g, true)
+	}
+	// One that another apply has written binds at once, but is not broken until that apply finishes.
+	for _, g := range access.All[*access.Guardrail](d.after.Organization(), access.KindGuardrail) {
+		if after.Get(g.ID) != access.Object(g) {
+			judge(g, g, false)
 		}
 	}
 	return findings
@@ -128,17 +138,15 @@ func (d *differ) freshBreach(g *access.Guardrail, c clause, groups []*group) Fin
 
 func (d *differ) standingBreach(g *access.Guardrail, c clause, groups []*group) Finding {
 	state, verb := "broken", "can use"
-	if len(d.Steps) > 0 {
+	if len(d.Steps)+len(d.taken) > 0 {
 		state = "already broken"
 	}
 	if c == requires {
 		verb = "can't use"
 	}
-	f := finding(Guardrail, Warning, fmt.Sprintf("Guardrail %q is %s: %s", g.Name, state, headline(groups, verb)),
+	return notice(Guardrail, fmt.Sprintf("Guardrail %q is %s: %s", g.Name, state, headline(groups, verb)),
 		"%s As things stand:%sMend the access, or change the guardrail. A standing breach blocks no plan, so that it can be fixed.",
 		assertion(g, c), listGroups(groups, verb))
-	f.lenient = true
-	return f
 }
 
 func headline(groups []*group, verb string) string {

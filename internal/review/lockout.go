@@ -26,11 +26,12 @@ func (o *outcome) lockout() []Finding {
 			return findings
 		}
 	}
-	if !o.before.Check(o.Caller, access.ManageAccess, access.Root) {
+	before := o.before.Stored() // An apply's own writes don't wait on it.
+	if !before.Check(o.Caller, access.ManageAccess, access.Root) {
 		return nil
 	}
 	summary := fmt.Sprintf("The plan takes manage_access from %s, whose token it runs with", o.Caller)
-	if !o.after.Check(o.Caller, access.ManageAccess, access.Root) {
+	if !o.after.Stored().Check(o.Caller, access.ManageAccess, access.Root) {
 		return []Finding{finding(Lockout, Error, summary,
 			"It could neither finish this apply nor undo it. Keep its manage_access, or run this plan with the token of another service user that holds it.")}
 	}
@@ -38,7 +39,7 @@ func (o *outcome) lockout() []Finding {
 	for _, ref := range o.replaced {
 		gone = append(gone, access.Change{Ref: ref, Before: o.before.Organization().Get(ref)})
 	}
-	if !o.before.Apply(gone).Check(o.Caller, access.ManageAccess, access.Root) {
+	if !before.Apply(gone).Check(o.Caller, access.ManageAccess, access.Root) {
 		return []Finding{finding(Lockout, Error, summary,
 			"A replacement deletes before it creates, and in between the token could not go on. Change the object in place, or run this plan with the token of another service user that holds manage_access.")}
 	}

@@ -14,8 +14,13 @@ import (
 type outcome struct {
 	Plan
 	before, after *resolve.Index
-	changes       []access.Change
-	changed       map[access.Ref]access.Change
+	// changes are the plan's own, and settling those to the settled organization.
+	// They differ only while an apply is pending.
+	changes, settling []access.Change
+	// changed has both, with an object as it was before any pending write.
+	changed map[access.Ref]access.Change
+	// taken lists the pending applies that the plan takes over and finishes.
+	taken []access.Ref
 	// addresses names the resource behind each changed object, where known.
 	addresses map[access.Ref]string
 	// labels keeps the words for each cause, which a large diff repeats many times.
@@ -26,8 +31,12 @@ type outcome struct {
 	assumed map[access.Ref]bool
 }
 
+func newOutcome(before *resolve.Index, plan Plan) *outcome {
+	return &outcome{Plan: plan, before: before, changed: map[access.Ref]access.Change{}, addresses: map[access.Ref]string{}, labels: map[access.Ref]string{}}
+}
+
 func lay(stored *resolve.Index, plan Plan) *outcome {
-	o := &outcome{Plan: plan, before: stored, changed: map[access.Ref]access.Change{}, addresses: map[access.Ref]string{}, labels: map[access.Ref]string{}}
+	o := newOutcome(stored, plan)
 	o.orderSteps()
 	o.nameNewRules()
 	if plan.Partial {
@@ -55,14 +64,25 @@ func lay(stored *resolve.Index, plan Plan) *outcome {
 
 	touched := slices.Sorted(maps.Keys(o.addresses))
 	o.changes = access.Compare(o.before.Organization(), org, touched)
-	for _, change := range o.changes {
-		o.changed[change.Ref] = change
-	}
-	o.replaced = slices.DeleteFunc(touched, func(ref access.Ref) bool {
+	o.replaced = slices.DeleteFunc(slices.Clone(touched), func(ref access.Ref) bool {
 		return !o.before.Organization().Has(ref) || emptied.Has(ref) || !org.Has(ref)
 	})
-	o.after = o.before.Apply(o.changes)
+	o.finish(o.takenOver(), touched)
 	return o
+}
+
+// finish works out the end of the plan, where the given applies have finished too.
+func (o *outcome) finish(applies, touched []access.Ref) {
+	o.taken, o.after, o.settling = applies, o.before.Finish(applies...).Apply(o.changes), o.changes
+	if len(o.before.Applies()) > 0 {
+		touched = access.SortedSet(append(o.before.Pending().Written(), touched...))
+		o.settling = access.Compare(o.before.Settled().Organization(), o.after.Settled().Organization(), touched)
+	}
+	for _, change := range slices.Concat(o.changes, o.settling) {
+		if _, has := o.changed[change.Ref]; !has || affectsAccess(change) {
+			o.changed[change.Ref] = change
+		}
+	}
 }
 
 func (o *outcome) apply(org *access.Organization, steps []Step) *access.Organization {

@@ -1,6 +1,9 @@
 package review
 
-import "github.com/heroic-access/terraform-provider-heroic/internal/access"
+import (
+	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
+)
 
 // Plan is a set of changes, with the circumstances that bear on its review.
 type Plan struct {
@@ -9,6 +12,8 @@ type Plan struct {
 	Strict bool
 	// Caller is the service user whose token makes the changes, if there is one.
 	Caller access.Ref
+	// Safe is set for the plan of a safe apply, which may take over earlier ones.
+	Safe *resolve.Workspace
 	// Unrefreshed says that a new object may stand for a tainted one that is not seen.
 	Unrefreshed bool
 	// Partial says that the organization is only what the plan knows of it.
@@ -48,6 +53,21 @@ type Step struct {
 func (s Step) removes() bool { return s.Action == Delete || s.Action == Replace }
 
 func (s Step) writes() bool { return s.Action != Keep && s.Write.Object != nil }
+
+// Writes lists what the step asks of the store.
+func (s Step) Writes() []access.Write {
+	var writes []access.Write
+	if s.removes() {
+		writes = append(writes, access.Write{Op: access.OpDelete, Ref: s.Prior})
+	}
+	if s.Action == Update { // Its object may be unknown.
+		return []access.Write{{Op: access.OpUpdate, Ref: s.Prior, Object: s.Write.Object}}
+	}
+	if s.writes() {
+		writes = append(writes, s.Write)
+	}
+	return writes
+}
 
 // sketchy reports whether too little is known of the object to put it in place.
 // A new team or scope with a known name is put there, since others may name it.

@@ -23,9 +23,9 @@ type Result struct {
 	Before, After *access.Organization
 }
 
-// Review lays a plan over an organization.
-func Review(stored *resolve.Index, plan Plan) *Result {
-	o := lay(stored, plan)
+// Review lays a plan over an organization. Its diff and its guardrails start from what is in force.
+func Review(inForce *resolve.Index, plan Plan) *Result {
+	o := lay(inForce, plan)
 	// This and the diff are most of the work, and share only what is immutable.
 	flaws := make(chan []Finding, 1)
 	go func() { flaws <- newGrantJudge(o.before).judge(o.after, o.grantSubjects()) }()
@@ -33,7 +33,7 @@ func Review(stored *resolve.Index, plan Plan) *Result {
 	r := &Result{Changes: diff.diff(), Before: o.before.Organization(), After: o.after.Organization()}
 	r.Findings = settle(plan.Strict, slices.Concat(
 		diff.breaches(), diff.weakenings(),
-		o.conflicts(), o.missingReferences(), o.lockout(), o.unknowns(),
+		o.conflicts(), o.missingReferences(), o.lockout(), o.unknowns(), o.pendingApplies(),
 		<-flaws, o.dormancy(), unmatchedEnvironments(r.Before, r.After),
 	))
 	r.Blocked = plan.Errored || slices.ContainsFunc(r.Findings, Finding.Blocks)
@@ -77,10 +77,24 @@ func Lint(index *resolve.Index) []Finding {
 		breaches[i].Severity = Error
 	}
 	return settle(false, slices.Concat(
-		breaches,
+		breaches, Waiting(index),
 		newGrantJudge(empty).judge(index, org.Refs(access.PrincipalKinds...)),
 		standingDormancy(org), unmatchedEnvironments(empty.Organization(), org), inactiveHolders(org),
 	))
+}
+
+// BrokenGuardrails counts the guardrails that an organization breaks.
+func BrokenGuardrails(index *resolve.Index) int {
+	d, broken := newDiffer(lay(index, Plan{})), 0
+	for _, g := range access.All[*access.Guardrail](index.Settled().Organization(), access.KindGuardrail) {
+		if slices.ContainsFunc([]clause{forbids, requires}, func(c clause) bool {
+			_, standing := d.compare(g, g, c)
+			return len(standing) > 0
+		}) {
+			broken++
+		}
+	}
+	return broken
 }
 
 // Breaches returns a warning for each guardrail that an organization breaks.

@@ -12,7 +12,7 @@ import (
 func (d *differ) weakenings() []Finding {
 	var findings []Finding
 	org := d.after.Organization()
-	for _, change := range d.changes {
+	for _, change := range d.settling {
 		old, ok := change.Before.(*access.Guardrail)
 		if !ok || slices.ContainsFunc(access.All[*access.Guardrail](org, access.KindGuardrail),
 			func(g *access.Guardrail) bool { return len(loosenings(org, old, g)) == 0 }) {
@@ -29,9 +29,8 @@ func (d *differ) weakenings() []Finding {
 				how, listGroups(fresh, "would hold")))
 			continue
 		}
-		f := finding(GuardrailWeakened, Warning, summary, "%s This plan gives no access that it forbade, but a later one could. Keep it as it was unless that is intended.", how)
-		f.lenient = true
-		findings = append(findings, f)
+		findings = append(findings, notice(GuardrailWeakened, summary,
+			"%s This plan gives no access that it forbade, but a later one could. Keep it as it was unless that is intended.", how))
 	}
 	return findings
 }

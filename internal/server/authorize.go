@@ -59,7 +59,7 @@ func guard(caller access.Ref, w access.Write, changes []access.Change, before, a
 		return access.Errorf(access.ErrForbidden, "%s can't delete itself. Use another service user's token.", caller)
 	case w.Ref == caller && w.Rotate && w.Grace == 0:
 		return access.Errorf(access.ErrForbidden, "%s can't rotate its own secret with no grace: a lost reply would lock it out. Set rotation_grace.", caller)
-	case manages && !after.Check(caller, access.ManageAccess, access.Root):
+	case manages && !after.Stored().Check(caller, access.ManageAccess, access.Root):
 		return access.Errorf(access.ErrForbidden, "%s would lose its own manage_access. Use the token of another service user that holds it.", caller)
 	case manages:
 		return nil

@@ -40,6 +40,7 @@ func TestEveryRouteNeedsItsPermission(t *testing.T) {
 		{writes, body("team/plain:user/a@x"), "manage_teams"},
 		{writes, body("grant/new to=team/plain can=view on=title/game"), "manage_access"}, {writes, body("deny/new to=team/plain can=edit on=title/game"), "manage_access"},
 		{writes, body("-deny/new"), "manage_access"}, {writes, body("guardrail/new can=edit on=title/game never=team/plain"), "manage_access"},
+		{safeWrites, safeWrite(ownKey, "title/safe"), "manage_titles"}, {finishes, `{"apply": "` + string(access.ApplyRef(ownKey)) + `"}`, "manage_access"},
 
 		{"POST /access/v1/explanation", `{"principal": "user/a@x", "scope": "title/game"}`, "view_access"},
 		{"POST /access/v1/evaluation", other, "view_access"}, {"POST /access/v1/evaluations", `{"evaluations": [` + other + `]}`, "view_access"},

@@ -80,6 +80,7 @@ var statuses = map[access.Code]int{
 	access.ErrMissingReference: http.StatusConflict,
 	access.ErrDirectoryOwned:   http.StatusConflict,
 	access.ErrUnrevealable:     http.StatusConflict,
+	access.ErrGuardrail:        http.StatusConflict,
 	api.ErrTooLarge:            http.StatusRequestEntityTooLarge,
 	api.ErrUnavailable:         http.StatusServiceUnavailable,
 }

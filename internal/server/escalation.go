@@ -17,13 +17,15 @@ func guardSecret(index *resolve.Index, caller, user access.Ref) error {
 	if user == caller || index.Check(caller, access.ManageAccess, access.Root) {
 		return nil
 	}
-	mine, theirs := index.Rules(caller), index.Rules(user)
-	mineLater, theirsLater := awaited(index, caller), woken(index.Organization(), user)
-	for _, target := range tellingTargets(index.Organization(), mineLater, theirs, theirsLater) {
-		more := held(theirs, user, target)&^held(mine, caller, target) | held(theirsLater, user, target)&^held(mineLater, caller, target)
-		if more != 0 {
-			return access.Errorf(access.ErrForbidden,
-				"%s holds %s on %s, which %s lacks. Revealing or rotating its secret takes that, or manage_access.", user, access.And(more.Names()), where(target), caller)
+	mine, mineLater := allowanceOf(index, caller, (*resolve.Index).Rules), allowanceOf(index, caller, (*resolve.Index).Awaited)
+	for _, side := range sides(index) {
+		theirs, theirsLater := side.Rules(user), side.Woken(user)
+		for _, target := range tellingTargets(side.Organization(), slices.Concat(mineLater.rules...), theirs, theirsLater) {
+			more := held(theirs, user, target)&^mine.at(target) | held(theirsLater, user, target)&^mineLater.at(target)
+			if more != 0 {
+				return access.Errorf(access.ErrForbidden,
+					"%s holds %s on %s, which %s lacks. Revealing or rotating its secret takes that, or manage_access.", user, access.And(more.Names()), where(target), caller)
+			}
 		}
 	}
 	return nil
@@ -31,17 +33,26 @@ func guardSecret(index *resolve.Index, caller, user access.Ref) error {
 
 // guardGains refuses changes that give anybody a permission that the caller lacks.
 func guardGains(caller access.Ref, changes []access.Change, before, after *resolve.Index) error {
-	mine, mineLater, org := before.Rules(caller), awaited(before, caller), after.Organization()
+	mine, mineLater := allowanceOf(before, caller, (*resolve.Index).Rules), allowanceOf(before, caller, (*resolve.Index).Awaited)
+	err := guardSide(mine, mineLater, changes, before.Stored(), after.Stored())
+	if err == nil && len(before.Applies()) > 0 {
+		err = guardSide(mine, mineLater, changes, before.Settled(), after.Settled())
+	}
+	return err
+}
+
+func guardSide(mine, mineLater allowance, changes []access.Change, before, after *resolve.Index) error {
+	caller, org := mine.caller, after.Organization()
 	refuse := func(who access.Ref, gained access.Permissions, target access.Target) error {
 		return access.Errorf(access.ErrForbidden,
 			"This would give %s %s on %s, which %s lacks. The change takes that, or manage_access.", who, access.And(gained.Names()), where(target), caller)
 	}
-	compare := func(who access.Ref, had, has, mine resolve.Rules) error {
+	compare := func(who access.Ref, had, has resolve.Rules, mine allowance) error {
 		if slices.Equal(had, has) {
 			return nil
 		}
-		for _, target := range tellingTargets(org, mine, had, has) {
-			if gained := held(has, who, target) &^ held(had, who, target) &^ held(mine, caller, target); gained != 0 {
+		for _, target := range tellingTargets(org, slices.Concat(mine.rules...), had, has) {
+			if gained := held(has, who, target) &^ held(had, who, target) &^ mine.at(target); gained != 0 {
 				return refuse(who, gained, target)
 			}
 		}
@@ -52,7 +63,7 @@ func guardGains(caller access.Ref, changes []access.Change, before, after *resol
 		if !before.Organization().Has(who) && who.Kind() == access.KindTeam {
 			had = before.Rules(access.Everyone) // Whoever joins it has that much already.
 		}
-		if err := cmp.Or(compare(who, had, has, mine), compare(who, woken(before.Organization(), who), woken(org, who), mineLater)); err != nil {
+		if err := cmp.Or(compare(who, had, has, mine), compare(who, before.Woken(who), after.Woken(who), mineLater)); err != nil {
 			return err
 		}
 	}
@@ -68,10 +79,10 @@ func guardGains(caller access.Ref, changes []access.Change, before, after *resol
 		if from.Scope = ""; change.Before != nil {
 			from = before.Organization().Target(access.At(change.Ref))
 		}
-		allowance := held(mine, caller, from)
+		allowed := mine.at(from)
 		for _, who := range org.Refs(access.PrincipalKinds...) {
 			rules := after.Rules(who)
-			if gained := held(rules, who, to) &^ held(rules, who, from) &^ allowance; gained != 0 {
+			if gained := held(rules, who, to) &^ held(rules, who, from) &^ allowed; gained != 0 {
 				return refuse(who, gained, to)
 			}
 		}
@@ -79,28 +90,33 @@ func guardGains(caller access.Ref, changes []access.Change, before, after *resol
 	return nil
 }
 
-// woken lists the rules that will be in force for a principal once all that is
-// missing has returned. Without it, deleting a title would open its teams to all.
-func woken(org *access.Organization, who access.Ref) resolve.Rules {
-	var rules resolve.Rules
-	names := resolve.Names(org, who)
-	for _, name := range names {
-		if rules = append(rules, org.RulesOf(name)...); name == access.Owners {
-			rules = append(rules, access.OwnersRule)
-		}
-	}
-	return slices.DeleteFunc(rules, func(rule *access.Rule) bool {
-		return slices.ContainsFunc(rule.Except, func(excepted access.Ref) bool { return slices.Contains(names, excepted) })
-	})
+// allowance is what a caller can count on: what it holds both in the stored
+// organization and, while an apply is pending, in the settled one.
+type allowance struct {
+	caller access.Ref
+	rules  []resolve.Rules
 }
 
-// awaited is the caller's side of woken. It adds only grants on missing titles, since
-// a missing team may never return, whatever else does.
-func awaited(index *resolve.Index, caller access.Ref) resolve.Rules {
-	org := index.Organization()
-	return append(index.Rules(caller), slices.DeleteFunc(woken(org, caller), func(rule *access.Rule) bool {
-		return rule.Denies() || !org.Has(rule.Principal) || org.Has(rule.Scope)
-	})...)
+func allowanceOf(index *resolve.Index, caller access.Ref, rules func(*resolve.Index, access.Ref) resolve.Rules) allowance {
+	a := allowance{caller: caller}
+	for _, side := range sides(index) {
+		a.rules = append(a.rules, rules(side, caller))
+	}
+	return a
+}
+
+func (a allowance) at(target access.Target) access.Permissions {
+	all := access.AllPermissions
+	for _, rules := range a.rules {
+		all &= held(rules, a.caller, target)
+	}
+	return all
+}
+
+// sides lists the stored organization and, while an apply is pending, the settled one. A
+// gain in the first comes when that apply finishes, and one in the second may come at once.
+func sides(index *resolve.Index) []*resolve.Index {
+	return slices.Compact([]*resolve.Index{index.Stored(), index.Settled()})
 }
 
 func held(rules resolve.Rules, who access.Ref, target access.Target) access.Permissions {

@@ -3,12 +3,17 @@ package server
 import (
 	"net/http"
 	"strconv"
+	"sync"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
+	"github.com/heroic-access/terraform-provider-heroic/internal/review"
+	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
 
 type metrics struct {
@@ -26,6 +31,14 @@ func newMetrics(s *Server) *metrics {
 		func() float64 { return float64(s.store.Latest().Revision) })
 	with.NewGaugeFunc(prometheus.GaugeOpts{Name: "heroic_view_age_seconds", Help: "Time since this replica last confirmed its view."},
 		func() float64 { return s.age().Seconds() })
+	with.NewGaugeFunc(prometheus.GaugeOpts{Name: "heroic_pending_apply_age_seconds", Help: "Time since the oldest pending apply started, or 0 if there is none."},
+		func() float64 {
+			if applies := s.store.Latest().Applies(); len(applies) > 0 {
+				return s.store.Now().Sub(applies[0].Started).Seconds()
+			}
+			return 0
+		})
+	with.NewGaugeFunc(prometheus.GaugeOpts{Name: "heroic_broken_guardrails", Help: "Guardrails that what is in force breaks."}, brokenGuardrails(s.store))
 	decisions := with.NewCounterVec(prometheus.CounterOpts{Name: "heroic_decisions_total", Help: "AuthZEN evaluations."}, []string{"decision"})
 	return &metrics{
 		page:     promhttp.HandlerFor(registry, promhttp.HandlerOpts{}),
@@ -34,6 +47,21 @@ func newMetrics(s *Server) *metrics {
 			Name: "heroic_http_request_duration_seconds", Help: "Time to answer a request.", Buckets: prometheus.ExponentialBuckets(25e-6, 4, 10),
 		}, []string{"method", "route"}),
 		decisions: map[bool]prometheus.Counter{true: decisions.WithLabelValues("allow"), false: decisions.WithLabelValues("deny")},
+	}
+}
+
+// brokenGuardrails counts again only when the organization has changed.
+func brokenGuardrails(st *store.Store) func() float64 {
+	var mu sync.Mutex
+	var counted *resolve.Index
+	var count int
+	return func() float64 {
+		mu.Lock()
+		defer mu.Unlock()
+		if index := st.Latest().Index; index != counted {
+			counted, count = index, review.BrokenGuardrails(index)
+		}
+		return float64(count)
 	}
 }
 

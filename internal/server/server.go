@@ -59,6 +59,8 @@ func (s *Server) routes() []route {
 
 		{http.MethodGet, api.OrganizationPath, fresh, access.ViewAccess, s.organization},
 		{http.MethodPost, api.WritesPath, fresh, 0, s.write},
+		{http.MethodPost, api.SafeWritesPath, fresh, 0, s.safeWrite},
+		{http.MethodPost, api.FinishPath, fresh, 0, s.finish},
 		{http.MethodPost, api.RevealPath, fresh, access.ManageServiceUsers, s.reveal},
 		{http.MethodGet, api.AuditPath, fresh, access.ViewAudit, s.audit},
 		{http.MethodPost, api.ExplainPath, fresh, 0, s.explain},

@@ -21,7 +21,10 @@ func (*Server) organization(c *call) error {
 		c.WriteHeader(http.StatusNotModified)
 		return nil
 	}
-	return send(c, api.Organization{Revision: c.view.Revision, Caller: c.caller, Objects: c.view.Organization()})
+	return send(c, api.Organization{
+		Revision: c.view.Revision, Caller: c.caller, Objects: c.view.Organization(),
+		StoreID: c.view.ID, Features: api.Features, Pending: c.view.Pending(),
+	})
 }
 
 func (s *Server) write(c *call) error {
@@ -29,6 +32,11 @@ func (s *Server) write(c *call) error {
 	if err != nil {
 		return err
 	}
+	return s.put(c, w, raw, nil)
+}
+
+// put makes a write, as part of a safe apply unless that is nil. raw is the request's body.
+func (s *Server) put(c *call, w access.Write, raw []byte, safe *resolve.Workspace) error {
 	named, _ := access.ParseRef(string(w.Ref), access.StoredKinds[:]...)
 	w, problems := w.Normalize()
 	if err := problems.Err(); err != nil {
@@ -38,12 +46,24 @@ func (s *Server) write(c *call) error {
 		return access.Errorf(access.ErrInvalid, "The object is %s, which is not what ref names. Make them agree.", w.Ref).On("ref")
 	}
 	req := store.Request{
-		Actor: string(c.caller),
+		Actor: string(c.caller), Safe: safe,
 		Writes: func(view *store.Snapshot) ([]access.Write, error) {
-			return []access.Write{w}, s.readmit(c, view, needs(view.Organization(), w))
+			return []access.Write{w}, cmp.Or(s.readmit(c, view, 0), requireForWrite(view.Index, c.caller, w, safe))
 		},
-		MayReveal: s.mayReveal(c, w.Ref),
+		MayTakeOver: func(view *store.Snapshot, earlier *access.Apply) error {
+			return mayTakeOver(view.Index, c.caller, earlier)
+		},
+		MayReveal: func(view *store.Snapshot) error {
+			own := *view
+			if safe != nil {
+				own.Index = view.Finish(safe.Apply)
+			}
+			return s.mayReveal(c, w.Ref)(&own)
+		},
 		Guard: func(w access.Write, changes []access.Change, before, after *resolve.Index) error {
+			if safe != nil && !before.Check(c.caller, access.ManageAccess, access.Root) {
+				before, after = before.Finish(safe.Apply), after.Finish(safe.Apply)
+			}
 			return guard(c.caller, w, changes, before, after)
 		},
 	}

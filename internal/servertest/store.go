@@ -2,12 +2,14 @@ package servertest
 
 import (
 	"path/filepath"
+	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/orgtest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
 
@@ -86,4 +88,25 @@ func (s *Store) Token(name, permissions string) store.Secret {
 		return s.Put("service_user/" + name)
 	}
 	return s.Put("service_user/"+name, "grant/"+name+" to=service_user/"+name+" on=organization can="+permissions)
+}
+
+// PutFor makes writes, in the notation of orgtest.Write, for the safe apply with a key.
+// The key is its origin too, up to the first dash.
+func (s *Store) PutFor(key string, lines ...string) {
+	s.t.Helper()
+	origin, _, _ := strings.Cut(key, "-")
+	for _, line := range lines {
+		_, err := s.Write(s.t.Context(), store.Request{
+			Actor: "test", Writes: store.Just(orgtest.Write(line)), Safe: &resolve.Workspace{Apply: access.ApplyRef(key), Origin: origin},
+		})
+		must(s.t, err)
+	}
+}
+
+// End tries to finish the safe apply with a key.
+func (s *Store) End(key string) store.Finished {
+	s.t.Helper()
+	result, err := s.Finish(s.t.Context(), "test", access.ApplyRef(key), nil)
+	must(s.t, err)
+	return result
 }

@@ -14,7 +14,7 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 )
 
-// Entry is one write or one reveal in the audit log. Its fields are the stored
+// Entry is one write, reveal or step of an apply in the audit log. Its fields are the stored
 // text, since that is what the hash covers.
 type Entry struct {
 	Seq     int64      `json:"seq"`
@@ -85,6 +85,22 @@ func (c *Chain) End(head Chain) error {
 		return fmt.Errorf("%w: entry %d was altered or added", ErrBrokenChain, c.Seq)
 	}
 	return nil
+}
+
+// changes returns those of the entries, which must lead from c to the end of the log.
+func (c *Chain) changes(entries []Entry, m meta) ([]access.Change, error) {
+	if err := c.Follow(entries); err != nil {
+		return nil, err
+	}
+	var changes []access.Change
+	for _, entry := range entries {
+		more, err := entry.Decode()
+		if err != nil {
+			return nil, err
+		}
+		changes = append(changes, more...)
+	}
+	return changes, c.End(Chain{m.revision, m.head})
 }
 
 // Page is a stretch of the audit log.

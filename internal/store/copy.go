@@ -9,14 +9,21 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 )
 
-var copiedTables = map[string]string{
-	"heroic_objects": "ref, body, checksum",
-	"heroic_secrets": "hash, service_user, version, sealed, expires",
-	"heroic_audit":   "seq, at, actor, action, subject, changes, hash, request",
+// copiedTables has each table's columns, and the first format that has the table.
+var copiedTables = []struct {
+	name, columns string
+	format        int
+}{
+	{"heroic_objects", "ref, body, checksum", 1},
+	{"heroic_secrets", "hash, service_user, version, sealed, expires", 1},
+	{"heroic_audit", "seq, at, actor, action, subject, changes, hash, request", 1},
+	{"heroic_store", "one, id, pending_since", 2},
+	{"heroic_identities", "principal, subject", 2},
 }
 
 // CopyFrom fills a new or empty store with one consistent view of another:
-// objects, secrets as they are sealed, and the audit log. The source may be in use.
+// its id, objects, secrets as they are sealed, and the audit log with its pending
+// applies. Nobody is signed in to the copy. The source may be in use.
 func (s *Store) CopyFrom(ctx context.Context, source *Store) error {
 	taken := access.Errorf(access.ErrTaken, "The store %s already holds an organization. Copy into a new store.", s)
 	if s.String() == source.String() {
@@ -33,8 +40,11 @@ func (s *Store) CopyFrom(ctx context.Context, source *Store) error {
 			if existing.revision != 0 {
 				return taken
 			}
-			for table, columns := range copiedTables {
-				if err := copyTable(ctx, from, to, table, columns); err != nil {
+			for _, table := range copiedTables {
+				if table.format > m.format {
+					continue
+				}
+				if err := copyTable(ctx, from, to, table.name, table.columns); err != nil {
 					return err
 				}
 			}
@@ -44,6 +54,9 @@ func (s *Store) CopyFrom(ctx context.Context, source *Store) error {
 }
 
 func copyTable(ctx context.Context, from, to *sql.Tx, table, columns string) error {
+	if _, err := to.ExecContext(ctx, "DELETE FROM "+table); err != nil { //nolint:gosec // A constant.
+		return err
+	}
 	n := strings.Count(columns, ",") + 1
 	values, pointers, marks := make([]any, n), make([]any, n), make([]string, n)
 	for i := range n {

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"database/sql"
 	"embed"
 	"errors"
 	"io/fs"
@@ -12,13 +13,26 @@ import (
 )
 
 // FormatVersion is the number of the last migration.
-const FormatVersion = 1
+const FormatVersion = 2
 
 // schemaTable records the migrations, and marks a database as a store.
 const schemaTable = "heroic_schema"
 
 //go:embed migrations/*.sql
 var migrations embed.FS
+
+//go:embed migrations/format2.ddl
+var format2 string
+
+// toFormat2 is in Go because the two databases share no source of random numbers.
+func toFormat2(ctx context.Context, tx *sql.Tx) error {
+	// Taking the writers' lock keeps a replica of the older version from writing meanwhile.
+	if _, err := tx.ExecContext(ctx, `UPDATE heroic_meta SET id = 1;`+format2); err != nil {
+		return err
+	}
+	_, err := tx.ExecContext(ctx, `INSERT INTO heroic_store (one, id, pending_since) VALUES (1, $1, 0)`, randomHex()[:32])
+	return err
+}
 
 // find returns nil if the store exists in a format that this version reads.
 // It changes nothing.
@@ -82,7 +96,8 @@ func (s *Store) migrate(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	migrator, err := goose.NewProvider(dialect, s.db, files, append(options, goose.WithTableName(schemaTable))...)
+	options = append(options, goose.WithTableName(schemaTable), goose.WithGoMigrations(goose.NewGoMigration(2, &goose.GoFunc{RunTx: toFormat2}, nil)))
+	migrator, err := goose.NewProvider(dialect, s.db, files, options...)
 	if err != nil {
 		return err
 	}

@@ -96,7 +96,8 @@ func (s *Store) Reveal(ctx context.Context, actor string, user access.Ref, versi
 		return "", err
 	}
 	var secret Secret
-	err := s.change(ctx, func(t *transaction) (err error) {
+	// A plan reveals secrets too, and must not migrate the store.
+	err := s.changeAsItIs(ctx, func(t *transaction) (err error) {
 		secret, err = t.reveal(actor, user, version, guard)
 		return err
 	})

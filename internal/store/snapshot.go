@@ -14,11 +14,14 @@ import (
 type Snapshot struct {
 	*resolve.Index
 	// Exists is false, and the organization empty, where there is no store yet.
-	Exists   bool
+	Exists bool
+	// ID is the store's, and that of its copies. It is empty until the store has format 2.
+	ID       string
 	Revision int64
 	// Head is the hash of the last audit entry, and so identifies the whole history.
 	Head string
 
+	format      int
 	credentials credentials
 }
 
@@ -62,35 +65,29 @@ func (s *Store) publish(from, now *Snapshot) {
 const longestReplay = 2000
 
 func (v *Snapshot) catchUp(ctx context.Context, tx *sql.Tx, m meta) (*Snapshot, error) {
-	if v.Exists && v.Head == m.head {
-		return v, nil
-	}
-	if !v.Exists || m.revision-v.Revision > longestReplay {
+	if v.format != m.format || m.revision-v.Revision > longestReplay || v.Revision == 0 && m.revision > 0 {
 		return load(ctx, tx, m)
+	}
+	if v.Head == m.head {
+		return v, nil
 	}
 	entries, err := readEntries(ctx, tx, v.Revision, longestReplay)
 	if err != nil {
 		return nil, err
 	}
 	chain := Chain{Seq: v.Revision, Hash: v.Head}
-	if chain.Follow(entries) != nil || chain.Hash != m.head {
-		// The store was restored from a backup, or its log was edited.
+	changes, err := chain.changes(entries, m)
+	if errors.Is(err, ErrBrokenChain) { // The store was restored from a backup, or its log was edited.
 		return load(ctx, tx, m)
-	}
-	var changes []access.Change
-	for _, entry := range entries {
-		more, err := entry.Decode()
-		if err != nil {
-			return nil, err
-		}
-		changes = append(changes, more...)
+	} else if err != nil {
+		return nil, err
 	}
 	return v.advance(ctx, tx, m, v.Apply(changes), changes)
 }
 
 // advance returns the snapshot whose index has had the changes applied.
 func (v *Snapshot) advance(ctx context.Context, tx *sql.Tx, m meta, index *resolve.Index, changes []access.Change) (*Snapshot, error) {
-	next := &Snapshot{Index: index, Exists: true, Revision: m.revision, Head: m.head}
+	next := &Snapshot{Index: index, Exists: true, ID: v.ID, Revision: m.revision, Head: m.head, format: m.format}
 	var err error
 	next.credentials, err = v.credentials.reload(ctx, tx, changes)
 	return next, err
@@ -118,7 +115,20 @@ func load(ctx context.Context, tx *sql.Tx, m meta) (*Snapshot, error) {
 	if len(objects) != m.objects {
 		return nil, damaged("it holds %d of %d objects", len(objects), m.objects)
 	}
-	v := &Snapshot{Index: resolve.Compile(access.NewOrganization(objects...)), Exists: true, Revision: m.revision, Head: m.head}
+	v := &Snapshot{Index: resolve.Compile(access.NewOrganization(objects...)), Exists: true, Revision: m.revision, Head: m.head, format: m.format}
+	if m.format >= 2 {
+		var since int64
+		if err := tx.QueryRowContext(ctx, `SELECT id, pending_since FROM heroic_store`).Scan(&v.ID, &since); errors.Is(err, sql.ErrNoRows) {
+			return nil, damaged("its id is gone")
+		} else if err != nil {
+			return nil, err
+		}
+		pending, err := loadPending(ctx, tx, m, since)
+		if err != nil {
+			return nil, err
+		}
+		v.Index = v.Resume(pending)
+	}
 	v.credentials, err = loadCredentials(ctx, tx)
 	return v, err
 }

@@ -107,6 +107,11 @@ func (s *Store) write(ctx context.Context, f func(*sql.Tx, meta) error) error {
 	if err := s.prepare(ctx); err != nil {
 		return err
 	}
+	return s.writeAsItIs(ctx, f)
+}
+
+// writeAsItIs is write with no migration, for what every format can hold.
+func (s *Store) writeAsItIs(ctx context.Context, f func(*sql.Tx, meta) error) error {
 	return s.transact(ctx, &sql.TxOptions{Isolation: sql.LevelReadCommitted}, f)
 }
 
@@ -136,6 +141,7 @@ type meta struct {
 	head          string
 	objects       int
 	secretVersion int64
+	format        int
 }
 
 // readMeta with lock takes the row's lock, which puts writers in one order.
@@ -146,13 +152,12 @@ func readMeta(ctx context.Context, tx *sql.Tx, lock bool) (meta, error) {
 		query = `UPDATE heroic_meta SET id = 1 RETURNING ` + columns
 	}
 	var m meta
-	var format int
-	err := tx.QueryRowContext(ctx, query).Scan(&m.revision, &m.head, &m.objects, &m.secretVersion, &format)
+	err := tx.QueryRowContext(ctx, query).Scan(&m.revision, &m.head, &m.objects, &m.secretVersion, &m.format)
 	if errors.Is(err, sql.ErrNoRows) {
 		return m, damaged("its summary row is gone")
 	}
-	if err == nil && format > FormatVersion {
-		return m, newer(format)
+	if err == nil && m.format > FormatVersion {
+		return m, newer(m.format)
 	}
 	return m, err
 }

@@ -20,6 +20,10 @@ type Request struct {
 	// Writes says what to write, given the store as it is under the lock. It may be
 	// called twice, and its error is returned as it is.
 	Writes func(*Snapshot) ([]access.Write, error)
+	// Safe, if set, makes the writes part of a safe apply, which the first of them starts.
+	Safe *resolve.Workspace
+	// MayTakeOver, if set, may refuse to let that apply take over another.
+	MayTakeOver func(*Snapshot, *access.Apply) error
 	// Guard, if set, may refuse each write on seeing its outcome.
 	Guard func(w access.Write, changes []access.Change, before, after *resolve.Index) error
 	// MayReveal, if set, may refuse to hand out a secret again to a repeated request.
@@ -84,16 +88,11 @@ func (s *Store) spareMissingStore(ctx context.Context, req Request) error {
 	if writes[0].Op == access.OpUpdate || writes[0].Op == access.OpDelete {
 		return missing
 	}
-	_, err = validate(empty.Organization(), writes[0])
-	return err
-}
-
-func validate(org *access.Organization, w access.Write) (access.Write, error) {
-	w, problems := w.Normalize()
+	w, problems := writes[0].Normalize()
 	if err := problems.Err(); err != nil {
-		return w, err
+		return err
 	}
-	return w, org.Check(w)
+	return empty.Organization().Check(w)
 }
 
 // transaction is a write in progress, with the snapshot that it has reached.
@@ -107,9 +106,17 @@ type transaction struct {
 
 // change runs f in a write transaction and publishes the snapshot that it leaves.
 func (s *Store) change(ctx context.Context, f func(*transaction) error) error {
+	if err := s.prepare(ctx); err != nil {
+		return err
+	}
+	return s.changeAsItIs(ctx, f)
+}
+
+// changeAsItIs is change with no migration.
+func (s *Store) changeAsItIs(ctx context.Context, f func(*transaction) error) error {
 	from := s.Latest()
 	t := &transaction{ctx: ctx, store: s}
-	err := s.write(ctx, func(tx *sql.Tx, m meta) (err error) {
+	err := s.writeAsItIs(ctx, func(tx *sql.Tx, m meta) (err error) {
 		from, t.tx, t.meta = s.Latest(), tx, m
 		if t.view, err = from.catchUp(ctx, tx, m); err != nil {
 			return err
@@ -131,8 +138,24 @@ func (t *transaction) exec(query string, args ...any) error {
 }
 
 func (t *transaction) apply(w access.Write, req Request, result *Result) error {
+	w, problems := w.Normalize()
+	if err := problems.Err(); err != nil {
+		return err
+	}
+	action := string(w.Op)
+	if w.Rotate && w.Op == access.OpUpdate {
+		action = "rotate"
+	}
+	if req.Safe != nil {
+		if err := t.takeOver(w, req); err != nil {
+			return err
+		}
+		if t.view.Adopts(*req.Safe, w) { // A service user's first secret never reached Terraform.
+			action, w.Op, w.Rotate, w.Grace = ActionAdopt, access.OpUpdate, w.Ref.Kind() == access.KindServiceUser, 0
+		}
+	}
 	org := t.view.Organization()
-	w, err := validate(org, w)
+	err := org.Check(w)
 	if err != nil {
 		return err
 	}
@@ -144,6 +167,11 @@ func (t *transaction) apply(w access.Write, req Request, result *Result) error {
 		}
 		changes = []access.Change{{Ref: w.Ref, Before: org.Get(w.Ref), After: &rotated}}
 	}
+	if req.Safe != nil {
+		if changes, err = t.asPartOf(req, w, changes); err != nil {
+			return err
+		}
+	}
 	after := t.view.Apply(changes)
 	if req.Guard != nil {
 		if err := req.Guard(w, changes, t.view.Index, after); err != nil {
@@ -153,17 +181,18 @@ func (t *transaction) apply(w access.Write, req Request, result *Result) error {
 	if len(changes) == 0 {
 		return nil
 	}
+	result.Changes = append(result.Changes, changes...)
+	return t.commit(Entry{Actor: req.Actor, Action: action, Subject: w.Ref}, req.Key, changes, after)
+}
+
+// commit saves changes to objects, and logs them.
+func (t *transaction) commit(e Entry, key string, changes []access.Change, after *resolve.Index) error {
 	for _, change := range changes {
 		if err := t.save(change); err != nil {
 			return err
 		}
 	}
-	result.Changes = append(result.Changes, changes...)
-	action := string(w.Op)
-	if w.Rotate && w.Op == access.OpUpdate {
-		action = "rotate"
-	}
-	return t.record(Entry{Actor: req.Actor, Action: action, Subject: w.Ref}, req.Key, changes, after)
+	return t.record(e, key, changes, after)
 }
 
 func (t *transaction) save(change access.Change) error {

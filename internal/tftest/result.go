@@ -25,10 +25,13 @@ type Diagnostic struct {
 	Detail   string `json:"detail"`
 }
 
+// progress matches the lines that would crowd out the cause of a failure.
+var progress = regexp.MustCompile(`(?m)^.*: (Plan to|Refresh|Creating|Modif|Destr|Creation complete).*\n`)
+
 func (r *Result) check(ok bool, problem string) *Result {
 	r.t.Helper()
 	if !ok {
-		r.t.Fatalf("%s\n%s; it exited with %d:\n%.6000s%.3000s", r.command, problem, r.Status, r.Stdout, r.Stderr)
+		r.t.Fatalf("%s\n%s; it exited with %d:\n%.6000s%.3000s", r.command, problem, r.Status, progress.ReplaceAllString(r.Stdout, ""), r.Stderr)
 	}
 	return r
 }

@@ -118,6 +118,11 @@ func (w *Workspace) Config(parts ...string) {
 	w.File("main.tf", Reviewed("")+strings.Join(parts, "\n"))
 }
 
+// SafeConfig is Config with safe_apply.
+func (w *Workspace) SafeConfig(parts ...string) {
+	w.File("main.tf", Reviewed("safe_apply = true")+strings.Join(parts, "\n"))
+}
+
 // Command prepares a program to run in the workspace.
 func (w *Workspace) Command(program string, args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(w.t.Context(), program, args...)

@@ -2,6 +2,10 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const $ = (id) => document.getElementById(id);
 const reaches = (data.reaches || []).map((scopes) => new Set(scopes));
+const waits = Map.groupBy((data.waiting || []).flatMap((gain) => {
+  const entry = { scopes: new Set(gain.scopes), permissions: gain.permissions };
+  return gain.principals.map((ref) => ({ ref, entry }));
+}), ({ ref }) => ref);
 const pages = { rows: { at: 0, size: 50, noun: "Principals" }, columns: { at: 0, size: 20, noun: "Scopes" } };
 
 // Strings become text nodes, so no name is ever read as markup.
@@ -25,12 +29,14 @@ function decide(principal, scope) {
     else allowed |= rule.covers;
   }
   allowed &= applicable & principal.holdable;
-  return { held: allowed & ~denied, denied: denied & applicable, rules };
+  const waiting = (waits.get(principal.ref) || []).reduce((all, { entry }) => entry.scopes.has(data.scopes[scope].ref) ? all | entry.permissions : all, 0);
+  return { held: allowed & ~denied & ~waiting, denied: denied & applicable, waiting, rules };
 }
 
 function chips(cell, wanted) {
   return [
     ...names(cell.held & wanted).map((name) => element("span", { className: "held" }, name)),
+    ...names(cell.waiting & wanted).map((name) => element("span", { className: "waiting" }, `${name} (waiting)`)),
     ...names(cell.denied & wanted).map((name) => element("span", { className: "denied", ariaLabel: "denied " + name }, "⊘ ", element("s", {}, name))),
   ];
 }
@@ -43,7 +49,7 @@ function explain(principal, scope) {
   $("why-body").replaceChildren(
     element("p", {}, ...chips(cell, -1).flatMap((chip) => [chip, " "]), !cell.held && "Holds nothing here."),
     rules.length ? element("ul", {}, ...rules) : element("p", {}, "No rule applies."),
-    element("p", {}, note(principal.holdable ? "Allows add up, and a deny is final." : "An inactive user holds nothing, whatever the rules say.")));
+    element("p", {}, note(cell.waiting && "What is waiting takes effect when a pending apply finishes."), note(principal.holdable ? "Allows add up, and a deny is final." : "An inactive user holds nothing, whatever the rules say.")));
   $("why").showModal();
 }
 
@@ -69,7 +75,7 @@ function drawMatrix() {
     const rules = principal.rules.filter((i) => data.rules[i].covers & wanted);
     return rules.length && scopes.some((scope) => {
       const cell = decide({ ...principal, rules }, scope);
-      return (cell.held | cell.denied) & wanted;
+      return (cell.held | cell.denied | cell.waiting) & wanted;
     });
   };
   const rows = page("rows", data.principals.filter((principal) => sought(principal) && (wanted === -1 || concerned(principal))));

@@ -1,0 +1,42 @@
+package resolve
+
+import (
+	"slices"
+
+	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+)
+
+// dormant reports whether a rule gives nothing because what it names is missing. A
+// deny is never dormant, and a missing instance needs no test: nothing is held on it.
+func dormant(org *access.Organization, rule *access.Rule) bool {
+	return !rule.Denies() && (!org.Has(rule.Principal) || rule.Scope.Kind() == access.KindTitle && !org.Has(rule.Scope))
+}
+
+// rulesOf lists the rules under a name, dormant ones too.
+func rulesOf(org *access.Organization, name access.Ref) Rules {
+	if name == access.Owners {
+		return append(org.RulesOf(name), access.OwnersRule)
+	}
+	return org.RulesOf(name)
+}
+
+// Woken lists the stored rules that will reach a principal once all that is missing
+// has returned, the principal included.
+func (x *Index) Woken(principal access.Ref) Rules {
+	var rules Rules
+	names := Names(x.org, principal)
+	for _, name := range names {
+		rules = append(rules, rulesOf(x.org, name)...)
+	}
+	return slices.DeleteFunc(rules, func(rule *access.Rule) bool {
+		return slices.ContainsFunc(rule.Except, func(excepted access.Ref) bool { return slices.Contains(names, excepted) })
+	})
+}
+
+// Awaited lists the stored rules that a principal can count on where a missing title
+// returns. It adds nothing of a missing team, which may never return, whatever else does.
+func (x *Index) Awaited(principal access.Ref) Rules {
+	return append(x.Rules(principal), slices.DeleteFunc(x.Woken(principal), func(rule *access.Rule) bool {
+		return !dormant(x.org, rule) || !x.org.Has(rule.Principal)
+	})...)
+}

@@ -1,0 +1,114 @@
+package resolve
+
+import (
+	"slices"
+
+	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+)
+
+// Workspace is a safe apply, or its plan, as far as it bears on earlier applies.
+type Workspace struct {
+	// Apply is its own reference. That of a plan is never pending.
+	Apply access.Ref `json:"apply"`
+	// Origin is as in access.Apply.
+	Origin string `json:"origin,omitempty"`
+}
+
+// TakenOver lists the other pending applies that a workspace shows to be its own
+// by making a write.
+//
+// Terraform updates and deletes only what its state holds, so either of those to an
+// object that an apply wrote is proof. State can hold nothing of an apply that only
+// deleted, or that was killed before Terraform saved it. Those go by their origin.
+func (x *Index) TakenOver(ws Workspace, w access.Write) []access.Ref {
+	var taken []access.Ref
+	for _, a := range x.pending.applies {
+		if a.ID == ws.Apply {
+			continue
+		}
+		if w.Op != access.OpCreate && x.Wrote(a.ID, w.Ref) || x.leftBy(ws, w) == a.ID || ws.isOriginOf(a) && !x.leftAnything(a.ID) {
+			taken = append(taken, a.ID)
+		}
+	}
+	return taken
+}
+
+func (ws Workspace) isOriginOf(a *access.Apply) bool { return ws.Origin != "" && ws.Origin == a.Origin }
+
+// Wrote reports whether a pending apply wrote an object.
+func (x *Index) Wrote(apply, ref access.Ref) bool {
+	t, _ := x.pending.trails.Get(ref)
+	return t.find(apply) >= 0
+}
+
+func (x *Index) leftAnything(apply access.Ref) bool {
+	for ref, t := range x.pending.trails.All() {
+		object := x.org.Get(ref)
+		membership, _ := object.(*access.Membership)
+		if t.find(apply) >= 0 && object != nil && ref.Kind() != access.KindFormerUser && (membership == nil || !membership.Residual) {
+			return true
+		}
+	}
+	return false
+}
+
+// Adopts reports whether a create finds its object left by an earlier apply of the
+// same workspace, which was cut short before Terraform learnt of it.
+func (x *Index) Adopts(ws Workspace, w access.Write) bool {
+	return w.Op == access.OpCreate && x.leftoverOf(ws, w.Ref) != ""
+}
+
+// Inherits reports whether an apply has taken over an object, and not yet written it itself.
+func (x *Index) Inherits(apply, ref access.Ref) bool {
+	t, _ := x.pending.trails.Get(ref)
+	i := t.find(apply)
+	return i >= 0 && t.marks[i].by != apply
+}
+
+// leftBy returns the pending apply that has already made what a write creates, or "".
+func (x *Index) leftBy(ws Workspace, w access.Write) access.Ref {
+	if w.Op != access.OpCreate {
+		return ""
+	}
+	if rule, ok := w.Object.(*access.Rule); ok {
+		for _, twin := range x.org.RulesOf(rule.Principal) {
+			if apply := x.leftoverOf(ws, twin.ID); apply != "" && twin.SameEffect(rule) {
+				return apply
+			}
+		}
+	}
+	return x.leftoverOf(ws, w.Ref)
+}
+
+func (x *Index) leftoverOf(ws Workspace, ref access.Ref) access.Ref {
+	t, ok := x.pending.trails.Get(ref)
+	if !ok {
+		return ""
+	}
+	last := t.marks[len(t.marks)-1]
+	if a := x.FindApply(last.apply); a != nil && last.created && last.after != nil && last.by != ws.Apply && ws.isOriginOf(a) {
+		return a.ID
+	}
+	return ""
+}
+
+// IsLeftover reports whether an earlier apply of a workspace created an object, and is pending.
+func (x *Index) IsLeftover(ws Workspace, ref access.Ref) bool { return x.leftoverOf(ws, ref) != "" }
+
+// Spares lists the rules that an apply took over and then created again, because no
+// state held them. A rule has no name to be adopted by, so it goes when the apply finishes.
+func (x *Index) Spares(apply access.Ref) []access.Ref {
+	var spares []access.Ref
+	for ref, t := range x.pending.trails.All() {
+		rule := access.Find[*access.Rule](x.org, ref)
+		if rule == nil || !x.Inherits(apply, ref) || !t.marks[t.find(apply)].created {
+			continue
+		}
+		if slices.ContainsFunc(x.org.RulesOf(rule.Principal), func(twin *access.Rule) bool {
+			return twin.SameEffect(rule) && x.Wrote(apply, twin.ID) && !x.Inherits(apply, twin.ID)
+		}) {
+			spares = append(spares, ref)
+		}
+	}
+	return access.SortedSet(spares)
+}

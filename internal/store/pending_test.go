@@ -1,0 +1,284 @@
+package store_test
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+	"github.com/heroic-access/terraform-provider-heroic/internal/orgtest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/pgtest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
+	"github.com/heroic-access/terraform-provider-heroic/internal/review"
+	"github.com/heroic-access/terraform-provider-heroic/internal/servertest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/store"
+)
+
+var lockdown = []string{"title/game", "nakama/prod titles=title/game env=production", "nakama/dev titles=title/game", "user/a@x", "user/b@x", "team/dev members=user/a@x"}
+
+const (
+	broad  = "grant/1 to=team/dev can=deploy on=organization"
+	narrow = "deny/1 to=team/dev can=deploy on=nakama/prod"
+)
+
+// Each script has lines such as "A-1 <write>", "A-1 finishes", "- <write of another writer>"
+// and "? <principal> <scope> <permissions>".
+func TestPendingApplies(t *testing.T) {
+	t.Parallel()
+	for name, script := range map[string][]string{
+		"gains wait, and come together": {"A-1 " + broad, "? user/a@x nakama/dev", "A-1 " + narrow, "A-1 finishes", "? user/a@x nakama/dev deploy", "? user/a@x nakama/prod"},
+		"losses don't wait":             {"- " + broad, "A-1 " + narrow, "? user/a@x nakama/prod", "? user/a@x nakama/dev deploy", "A-1 finishes"},
+		"a new instance waits":          {"- " + broad, "A-1 nakama/live titles=title/game", "? user/a@x nakama/live", "A-1 finishes", "? user/a@x nakama/live deploy"},
+		"the directory is not held up": {
+			"- " + broad, "A-1 ~user/a@x owner", "- ~user/a@x inactive", "? user/a@x nakama/dev", "- ~user/a@x directory", "? user/a@x nakama/dev deploy",
+			"- user/new@x directory", "- team/dev:user/new@x", "? user/new@x nakama/dev deploy", "A-1 finishes",
+		},
+		"what rests on a pending write waits": {
+			"A-1 " + broad, "- team/dev:user/b@x", "- ~" + broad + " about=edited", "? user/b@x nakama/dev", "A-1 finishes", "? user/b@x nakama/dev deploy",
+		},
+		"another apply doesn't finish it": {
+			"A-1 " + broad, "B-1 grant/2 to=user/b@x can=scale on=nakama/dev", "B-1 finishes", "? user/b@x nakama/dev scale", "? user/a@x nakama/dev", "A-1 finishes",
+		},
+		"two applies write one object, and the first ends first": {
+			"- team/dev:user/b@x", "A-1 -team/dev:user/b@x", "A-1 " + broad, "B-1 team/dev:user/b@x", "A-1 finishes", "? user/b@x nakama/dev", "B-1 finishes", "? user/b@x nakama/dev deploy",
+		},
+		"or last": {
+			"- " + broad, "- team/dev:user/b@x", "A-1 -team/dev:user/b@x", "B-1 team/dev:user/b@x", "B-1 finishes", "? user/b@x nakama/dev deploy", "A-1 finishes", "? user/b@x nakama/dev deploy",
+		},
+		"state that holds its object takes it over": {"A-1 " + broad, "B-2 ~" + broad, "? user/a@x nakama/dev", "B-2 finishes", "? user/a@x nakama/dev deploy"},
+		"so does a team whose members it changed":   {"- " + broad, "A-1 ~team/dev members=user/b@x", "B-2 ~team/dev members=user/b@x", "B-2 finishes", "? user/b@x nakama/dev deploy"},
+		"one that only deleted goes by its origin": {
+			"- " + broad, "- " + narrow, "A-1 -deny/1", "B-1 ~title/game", "B-1 finishes", "? user/a@x nakama/prod", "A-2 ~title/game", "A-2 finishes", "? user/a@x nakama/prod deploy",
+		},
+		"what state never learnt of is adopted": {
+			"A-1 team/new members=user/b@x", "A-1 grant/lost to=team/new can=view on=nakama/dev",
+			"A-2 team/new members=user/b@x", "A-2 grant/again to=team/new can=view on=nakama/dev", "A-2 finishes", "? user/b@x nakama/dev view", "- -grant/again", "? user/b@x nakama/dev",
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			s := servertest.Open(t, "")
+			replica := servertest.Open(t, s.Location)
+			s.Put(lockdown...)
+			for _, line := range script {
+				switch who, rest, _ := strings.Cut(line, " "); {
+				case who == "-":
+					s.Put(rest)
+				case who == "?":
+					words := strings.Fields(rest)
+					for _, asked := range []*servertest.Store{s, replica, servertest.Open(t, s.Location)} {
+						if got := asked.Held(access.Ref(words[0]), access.Ref(words[1])); got != strings.Join(words[2:], ", ") {
+							t.Fatalf("%s: it holds [%s]", line, got)
+						}
+					}
+				case rest == "finishes":
+					s.End(who)
+				default:
+					s.PutFor(who, rest)
+				}
+			}
+			if left := s.View().Applies(); len(left) > 0 {
+				t.Errorf("%v is pending", left[0])
+			}
+		})
+	}
+}
+
+func TestAnotherWorkspaceAdoptsNothing(t *testing.T) {
+	s := servertest.Open(t, "")
+	s.PutFor("A-1", "team/new")
+	_, err := s.Write(t.Context(), store.Request{Writes: store.Just(orgtest.Write("team/new")), Safe: &resolve.Workspace{Apply: "apply/b", Origin: "B"}})
+	if !errors.Is(err, access.ErrTaken) || len(s.View().Applies()) != 1 {
+		t.Error(err, s.View().Applies())
+	}
+}
+
+func TestFinishingChecksTheGuardrails(t *testing.T) {
+	const never = "guardrail/g can=deploy on=nakama/prod never=team/dev"
+	for name, c := range map[string]struct {
+		before, apply, meanwhile []string
+		done                     bool
+	}{
+		"a guardrail came meanwhile": {apply: []string{broad}, meanwhile: []string{never}},
+		"the deny went meanwhile":    {before: []string{never, narrow}, apply: []string{broad}, meanwhile: []string{"-deny/1"}},
+		"its new member got a grant": {before: []string{never}, apply: []string{"~team/dev members=user/b@x"}, meanwhile: []string{"grant/2 to=user/b@x can=deploy on=nakama/prod"}},
+		"a breach was there before":  {before: []string{never, broad}, apply: []string{"grant/2 to=user/b@x can=view on=organization"}, done: true},
+		"it removes the guardrail":   {before: []string{never}, apply: []string{"-guardrail/g", broad}, done: true},
+		"it brings the deny with it": {before: []string{never}, apply: []string{broad, narrow}, done: true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := servertest.Open(t, "")
+			s.Put(slices.Concat(lockdown, c.before)...)
+			s.PutFor("A", c.apply...)
+			s.Put(c.meanwhile...)
+			if got := s.End("A"); got.Done != c.done || (len(s.View().Applies()) == 0) != c.done {
+				t.Errorf("%+v", got)
+			}
+		})
+	}
+}
+
+func TestAPendingApplySurvivesACopy(t *testing.T) {
+	t.Parallel()
+	source := servertest.Open(t, "")
+	source.Put(lockdown...)
+	source.PutFor("A", broad)
+	copied := servertest.Open(t, pgtest.Start(t).NewDatabase())
+	if err := copied.CopyFrom(t.Context(), source.Store); err != nil {
+		t.Fatal(err)
+	}
+	if id := copied.View().ID; id == "" || id != source.View().ID || copied.Held("user/a@x", "nakama/dev") != "" {
+		t.Errorf("the copy has the id %q, and gives %q", id, copied.Held("user/a@x", "nakama/dev"))
+	}
+	if copied.End("A"); copied.Held("user/a@x", "nakama/dev") != "deploy" || source.Held("user/a@x", "nakama/dev") != "" {
+		t.Error("finishing the copy's apply must change the copy alone")
+	}
+}
+
+// inMemory returns a folder where a sync costs nothing, if the system has one.
+func inMemory(t *testing.T) string {
+	dir, err := os.MkdirTemp("/dev/shm", "heroic-test-")
+	if err != nil {
+		return t.TempDir()
+	}
+	t.Cleanup(func() { os.RemoveAll(dir) })
+	return dir
+}
+
+// Each round interleaves two applies with the directory. The test keeps the organization
+// that has every write but the pending ones, and after each write holds the store to it.
+func TestNoOrderOfWritesGivesWhatNeitherEndGives(t *testing.T) {
+	t.Parallel()
+	for seed := range uint64(10) {
+		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
+			t.Parallel()
+			r, s := orgtest.NewRand(seed), servertest.Open(t, filepath.Join(inMemory(t), "heroic.db"))
+			replica, waited := servertest.Open(t, s.Location), 0
+			for range 80 {
+				if w := r.Write(s.View().Organization()); w.Ref.Kind() != access.KindGuardrail {
+					s.PutWrites(w)
+				}
+			}
+			for round := range 200 {
+				m := model{settled: s.View().Organization(), writer: map[access.Ref]string{}}
+				running := []string{fmt.Sprint("A", round), fmt.Sprint("B", round)}
+				for len(running) > 0 {
+					switch key := orgtest.Pick(r, running); {
+					case r.Chance(20):
+						gains := review.Gains(s.Latest().Index, access.ApplyRef(key))
+						had := orgtest.Decisions(s.Latest().Index)
+						s.End(key)
+						m.finish(key, s.Latest().Organization())
+						for _, gain := range gains.Changes {
+							orgtest.Spread(had, gain.Principals, slices.Collect(gain.Scopes.All()), gain.Permissions.Names(), gain.Gained)
+						}
+						maps.DeleteFunc(had, func(_ orgtest.Cell, held bool) bool { return !held })
+						if !maps.Equal(had, orgtest.Decisions(s.Latest().Index)) {
+							t.Fatalf("round %d: finishing gave other gains than those shown", round)
+						}
+						running = slices.DeleteFunc(running, func(other string) bool { return other == key })
+					case r.Chance(25):
+						m.directory(r, s)
+					default:
+						m.write(t, r, s, key)
+					}
+					waited += m.check(t, s.Latest().Index)
+					if r.Chance(10) {
+						m.check(t, replica.View().Index)
+						m.check(t, sentOverTheWire(t, replica.View().Index))
+					} else if r.Chance(1) {
+						m.check(t, servertest.Open(t, s.Location).View().Index)
+					}
+				}
+			}
+			if waited < 100 {
+				t.Errorf("a gain waited only %d times, which proves little", waited)
+			}
+		})
+	}
+}
+
+func sentOverTheWire(t *testing.T, index *resolve.Index) *resolve.Index {
+	data, _ := json.Marshal(index.Pending())
+	return resolve.Compile(index.Organization()).Resume(servertest.Decode[resolve.Pending](t, string(data)))
+}
+
+type model struct {
+	settled *access.Organization
+	// writer has the apply that has written each object.
+	writer map[access.Ref]string
+}
+
+func (m *model) write(t *testing.T, r orgtest.Rand, s *servertest.Store, key string) {
+	org := s.Latest().Organization()
+	w := r.Write(org)
+	w.FromDirectory = false
+	changes := append(org.Changes(w), access.Change{Ref: w.Ref})
+	if w.Ref.Kind() == access.KindGuardrail || slices.ContainsFunc(changes, func(c access.Change) bool { return m.writer[c.Ref] != "" && m.writer[c.Ref] != key }) {
+		return
+	}
+	result, err := s.Write(t.Context(), store.Request{Writes: store.Just(w), Safe: &resolve.Workspace{Apply: access.ApplyRef(key)}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, c := range result.Changes {
+		m.writer[c.Ref] = key
+	}
+}
+
+// directory deactivates or reactivates a user, or moves one in or out of a team.
+func (m *model) directory(r orgtest.Rand, s *servertest.Store) {
+	org := s.Latest().Organization()
+	users, teams := access.All[*access.User](org, access.KindUser), org.Refs(access.KindTeam)
+	if len(users) == 0 || len(teams) == 0 {
+		return
+	}
+	user := *orgtest.Pick(r, users)
+	if r.Chance(50) {
+		user.Inactive = !user.Inactive
+		s.PutWrites(access.Write{Op: access.OpUpdate, Object: &user, FromDirectory: true})
+		if old := access.Find[*access.User](m.settled, user.ID); old != nil {
+			settled := *old
+			settled.Inactive = user.Inactive
+			m.settled = m.settled.Apply([]access.Change{{Ref: user.ID, After: &settled}})
+		}
+		return
+	}
+	ref := access.MembershipRef(orgtest.Pick(r, teams), user.ID)
+	s.Put(map[bool]string{true: "-"}[org.Has(ref)] + string(ref))
+	m.settled = m.settled.Apply([]access.Change{{Ref: ref, After: s.Latest().Organization().Get(ref)}})
+	delete(m.writer, ref)
+}
+
+func (m *model) finish(key string, stored *access.Organization) {
+	for ref, writer := range m.writer {
+		if writer == key {
+			m.settled = m.settled.Apply([]access.Change{{Ref: ref, After: stored.Get(ref)}})
+			delete(m.writer, ref)
+		}
+	}
+}
+
+// check returns 1 if a gain is waiting.
+func (m *model) check(t *testing.T, index *resolve.Index) (waiting int) {
+	org := index.Organization()
+	stored, settled, scopes := resolve.Compile(org), resolve.Compile(m.settled), org.Refs(access.ScopeKinds...)
+	for _, principal := range org.Refs(access.PrincipalKinds...) {
+		for _, scope := range scopes {
+			held := index.Held(principal, scope)
+			if want := stored.Held(principal, scope) & settled.Held(principal, scope); held != want {
+				t.Fatalf("%s holds [%s] on %s, not [%s]", principal, held, scope, want)
+			}
+			if held != stored.Held(principal, scope) {
+				waiting = 1
+			}
+		}
+	}
+	return waiting
+}
