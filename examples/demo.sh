@@ -1,14 +1,15 @@
 #!/bin/sh
-# Applies the production-lockdown example in a scratch folder, and then plans the
-# removal of its deny. Run it with `make demo`, which passes the provider's folder.
+# Applies the production-lockdown example in a scratch folder, plans the removal of
+# its deny, and then makes an apply fail halfway and finishes it. Run it with
+# `make demo`, which passes the provider's folder.
 set -eu
 
 plugins=$(cd "$1" && pwd)
-example=$(cd "$(dirname "$0")/complete/production-lockdown" && pwd)
+examples=$(cd "$(dirname "$0")" && pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
-cp "$example"/*.tf .
+cp "$examples"/complete/production-lockdown/*.tf .
 
 # None of the user's settings may send the demo to a real organization or backend.
 for name in $(env | sed -n 's/^\(HEROIC_[A-Za-z0-9_]*\)=.*/\1/p; s/^\(TF_[A-Za-z0-9_]*\)=.*/\1/p'); do
@@ -22,6 +23,18 @@ fail() {
 	cat log
 	echo "The demo failed: $1." >&2
 	exit 1
+}
+
+# The provider that terraform init chose is also the command.
+heroic() { .terraform/providers/*/heroic-access/heroic/*/*/terraform-provider-heroic_* "$@"; }
+
+# check STATUS SCOPE shows the answer and its reason, without the table that follows.
+check() {
+	echo "\$ terraform-provider-heroic check team/contractors deploy $2"
+	status=0
+	heroic check team/contractors deploy "$2" >log 2>&1 || status=$?
+	[ "$status" = "$1" ] || fail "check exited with $status, not $1"
+	sed '/^$/,$d' log
 }
 
 echo '$ terraform apply'
@@ -38,5 +51,25 @@ grep -q '\[guardrail\]' log || fail "the plan failed for another reason than the
 grep '^Plan:' log
 echo
 sed -n '/^Warning: Access changes/,$p' log
+printf '\nThe plan is blocked.\n\n'
+
+cp "$examples/demo.tf" .
+echo '$ terraform apply -var outage=true    # lets contractors deploy everywhere but production'
+if run apply -auto-approve -var outage=true; then
+	fail "the apply did not fail"
+fi
+grep -q '^Error: local-exec' log || fail "the apply failed for another reason than the outage"
+printf 'The apply failed after writing the broad grant, and before writing its deny.\n\n'
+check 1 nakama/prod
+grep -q "gain waits" log || fail "the grant is not waiting"
+
+printf '\n$ terraform apply\n'
+run apply -auto-approve || fail "the next apply did not succeed"
+grep '^Apply complete' log
+heroic pending >log 2>&1 || fail "an apply is still pending"
 echo
-echo 'The plan is blocked. Copy examples/complete/production-lockdown to go on from here.'
+check 0 nakama/qa
+echo
+check 1 nakama/prod
+
+printf '\nCopy examples/complete/production-lockdown to go on from here.\n'

@@ -17,5 +17,6 @@ ephemeral "heroic_plan_review" "this" {
 }
 
 provider "heroic" {
-  review = ephemeral.heroic_plan_review.this.id
+  review     = ephemeral.heroic_plan_review.this.id
+  safe_apply = true
 }
