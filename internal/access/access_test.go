@@ -36,7 +36,6 @@ func TestParseRef(t *testing.T) {
 		"team/\u00a0":                      "empty",
 		"team/a\nb":                        "control character",
 		"team/a:user/b@x":                  "mark a membership",
-		"user/nobody":                      "not an email address",
 		"team/" + strings.Repeat("é", 129): "129 characters",
 		SecretPrefix + "abc":               "This is a secret, not a reference.",
 	} {

@@ -57,7 +57,17 @@ func (o *Organization) Changes(w Write) []Change {
 	b := batch{org: o, fromDirectory: w.FromDirectory}
 	switch object := w.Object.(type) {
 	case nil:
-		b.delete(w.Ref)
+		if !w.Release || !o.isListed(w.Ref) {
+			b.delete(w.Ref)
+		}
+	case *Membership:
+		next, team := *object, Find[*Team](o, object.Team)
+		if old := Find[*Membership](o, w.Ref); old != nil {
+			next.Apart = old.Apart
+		} else {
+			next.Apart = team != nil && team.ListsMembers
+		}
+		b.put(w.Ref, &next)
 	case *User:
 		b.putUser(*object)
 	case *Team:
@@ -79,6 +89,12 @@ func (o *Organization) Changes(w Write) []Change {
 	return b.changes
 }
 
+// isListed reports whether ref is a membership that its team's list of members owns.
+func (o *Organization) isListed(ref Ref) bool {
+	membership, team := Find[*Membership](o, ref), Find[*Team](o, ref.Owner())
+	return membership != nil && !membership.Apart && team != nil && team.ListsMembers
+}
+
 // batch gathers the changes of one write.
 type batch struct {
 	org           *Organization
@@ -92,19 +108,30 @@ func (b *batch) put(ref Ref, after Object) {
 	}
 }
 
-func (b *batch) putUser(user User) {
-	old, former := Find[*User](b.org, user.ID), Find[*FormerUser](b.org, formerRef(user.ID))
-	switch {
-	case b.fromDirectory:
+// completeUser gives a written user what the writer doesn't own. Of Terraform and the
+// directory, the last to rename a user says what the current address is.
+func (o *Organization) completeUser(user User, fromDirectory bool) *User {
+	old := Find[*User](o, user.ID)
+	if fromDirectory {
 		user.Owner = old != nil && old.Owner
-	case old != nil:
-		user.Inactive, user.Directory = old.Inactive, old.Directory
-	case former != nil:
-		user.Inactive, user.Directory = former.Inactive, former.Directory
-	default:
-		user.Inactive, user.Directory = false, nil
+		return &user
 	}
-	b.put(user.ID, &user)
+	if former := Find[*FormerUser](o, formerRef(user.ID)); old == nil && former != nil {
+		old = former.User()
+	}
+	if user.Inactive, user.Directory = false, nil; old != nil {
+		user.Inactive, user.Directory = old.Inactive, old.Directory
+	}
+	if user.Directory != nil && Fold(user.Email) != Fold(old.Email) {
+		renamed := *user.Directory
+		renamed.Name, user.Directory = user.Email, &renamed
+	}
+	return &user
+}
+
+func (b *batch) putUser(written User) {
+	user := b.org.completeUser(written, b.fromDirectory)
+	b.put(user.ID, user)
 	b.put(formerRef(user.ID), nil)
 	if !user.Directory.IsDeleted() {
 		return

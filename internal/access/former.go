@@ -1,9 +1,13 @@
 package access
 
+import "strings"
+
 // FormerUser keeps what the directory said of a user whom Terraform deleted, so
 // that creating the user again neither undoes a deactivation nor loses the link.
 type FormerUser struct {
-	ID        Ref        `json:"id"`
+	ID Ref `json:"id"`
+	// Email is set for a user who had a key.
+	Email     string     `json:"email,omitempty"`
 	Inactive  bool       `json:"inactive,omitempty"`
 	Directory *Directory `json:"directory,omitempty"`
 }
@@ -11,11 +15,21 @@ type FormerUser struct {
 func formerRef(user Ref) Ref { return Ref(string(KindFormerUser) + "/" + user.Name()) }
 
 // Former returns what is kept of u once it is deleted.
-func (u *User) Former() *FormerUser { return &FormerUser{formerRef(u.ID), u.Inactive, u.Directory} }
+func (u *User) Former() *FormerUser {
+	former := &FormerUser{ID: formerRef(u.ID), Inactive: u.Inactive, Directory: u.Directory}
+	if u.Key != "" {
+		former.Email = u.Email
+	}
+	return former
+}
 
 // User returns the user as it would come back.
 func (f *FormerUser) User() *User {
-	return &User{ID: Ref(string(KindUser) + "/" + f.ID.Name()), Email: f.ID.Name(), Inactive: f.Inactive, Directory: f.Directory}
+	user := &User{ID: Ref(string(KindUser) + "/" + f.ID.Name()), Email: f.ID.Name(), Inactive: f.Inactive, Directory: f.Directory}
+	if f.Email != "" || !strings.Contains(user.Email, "@") {
+		user.Key, user.Email = f.ID.Name(), f.Email
+	}
+	return user
 }
 
 // remembers reports whether the directory has said anything of the user. f may be nil.

@@ -2,6 +2,7 @@ package access
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/cow"
 )
@@ -67,8 +68,11 @@ func (o *Organization) RulesOf(principal Ref) []*Rule {
 // MentionedBy lists the rules, guardrails and instances that name an object.
 func (o *Organization) MentionedBy(ref Ref) []Ref { return o.linked(slot{mentionedBy, string(ref)}) }
 
-// FindName returns the user or team whose current name is given, or "".
+// FindName returns the object of a kind whose current name is given, or "".
 func (o *Organization) FindName(kind Kind, name string) Ref {
+	if strings.TrimSpace(name) == "" { // Some of the directory's users have no address.
+		return ""
+	}
 	return o.first(lookup(byName, kind, name))
 }
 

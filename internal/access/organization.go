@@ -120,7 +120,7 @@ func (o *Organization) Suggest(ref Ref) string {
 	if shelf(kind) < 0 {
 		return ""
 	}
-	// The right name under a wrong kind, or a name that the directory has since given.
+	// The right name under a wrong kind, or a name that it has since been given.
 	for _, other := range slices.Concat(ScopeKinds[1:], PrincipalKinds[:3]) {
 		if twin := Ref(string(other) + "/" + ref.Name()); other != kind && o.Has(twin) &&
 			slices.Contains(ScopeKinds, other) == slices.Contains(ScopeKinds, kind) {
@@ -131,6 +131,9 @@ func (o *Organization) Suggest(ref Ref) string {
 		return fmt.Sprintf(" Did you mean %q, which now has that name?", renamed)
 	}
 	shared := len(kind) + 1
+	if kind == KindUser && !strings.Contains(string(ref), "@") {
+		return didYouMean(ref, o.Refs(kind), shared) + " A user's reference is user/<email>, unless it has a key."
+	}
 	if at := strings.LastIndexByte(string(ref), '@'); kind == KindUser && at >= 0 {
 		shared += len(ref) - at // Colleagues have one domain.
 	}

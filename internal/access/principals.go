@@ -3,7 +3,9 @@ package access
 // User is a person.
 type User struct {
 	ID Ref `json:"id"`
-	// Email is the address that the reference was made from. See CurrentName.
+	// Key, or else Email, is what the reference was made from. See CurrentName. A user
+	// whom the directory made may have a key and no address.
+	Key         string `json:"key,omitempty"`
 	Email       string `json:"email"`
 	DisplayName string `json:"display_name,omitempty"`
 	Owner       bool   `json:"owner,omitempty"`
@@ -32,14 +34,23 @@ func (u *User) links() []link {
 
 func (u *User) normalize(p *Problems) Object {
 	out := *u
-	out.ID = nameRef(p, "email", KindUser, u.Email)
-	nameIfRenamed(p, "email", KindUser, u.Directory)
+	if u.Key != "" && u.Email == "" && u.Directory != nil {
+		var err error
+		out.ID, err = keyRef(KindUser, u.Key)
+		p.Add("key", err)
+	} else {
+		out.ID = keyedRef(p, KindUser, u.Key, u.Email)
+	}
+	if u.CurrentName() != "" {
+		nameIfRenamed(p, "email", KindUser, u.Directory)
+	}
 	return &out
 }
 
 // ServiceUser is a program that signs in with a secret.
 type ServiceUser struct {
 	ID          Ref    `json:"id"`
+	Key         string `json:"key,omitempty"`
 	Name        string `json:"name"`
 	Description string `json:"description,omitempty"`
 	// SecretVersion identifies the newest secret. The store sets it.
@@ -52,18 +63,22 @@ func (s *ServiceUser) Ref() Ref { return s.ID }
 // Mentions implements Object.
 func (s *ServiceUser) Mentions() []Mention { return nil }
 
-func (s *ServiceUser) links() []link { return nil }
+// CurrentName implements Named.
+func (s *ServiceUser) CurrentName() string { return s.Name }
+
+func (s *ServiceUser) links() []link { return []link{nameLink(s)} }
 
 func (s *ServiceUser) normalize(p *Problems) Object {
 	out := *s
-	out.ID = nameRef(p, "name", KindServiceUser, s.Name)
+	out.ID = keyedRef(p, KindServiceUser, s.Key, s.Name)
 	return &out
 }
 
 // Team is a flat group of users and service users.
 type Team struct {
 	ID Ref `json:"id"`
-	// Name is the name that the reference was made from. See CurrentName.
+	// Key, or else Name, is what the reference was made from. See CurrentName.
+	Key         string `json:"key,omitempty"`
 	Name        string `json:"name"`
 	Description string `json:"description,omitempty"`
 	// ListsMembers says that the team owns its memberships: a write of the team
@@ -87,7 +102,7 @@ func (t *Team) links() []link { return t.Directory.links(t.ID, t.Name) }
 
 func (t *Team) normalize(p *Problems) Object {
 	out := *t
-	out.ID = nameRef(p, "name", KindTeam, t.Name)
+	out.ID = keyedRef(p, KindTeam, t.Key, t.Name)
 	nameIfRenamed(p, "name", KindTeam, t.Directory)
 	return &out
 }
@@ -99,6 +114,8 @@ type Membership struct {
 	// Residual marks a membership that would have gone with its team, and is kept
 	// only so that a deny on that team goes on binding while the team is replaced.
 	Residual bool `json:"residual,omitempty"`
+	// Apart marks one that was written on its own, although its team lists its members.
+	Apart bool `json:"apart,omitempty"`
 }
 
 // Ref implements Object.

@@ -108,12 +108,23 @@ func memberStart(s string) int {
 
 // NewRef returns the reference of the object of a kind with a name.
 func NewRef(kind Kind, name string) (Ref, error) {
-	var err error
 	if kind == KindUser {
-		name, err = foldEmail(name)
-	} else {
-		name, err = foldName("name", name, maxName)
+		if _, err := foldEmail(name); err != nil {
+			return "", err
+		}
 	}
+	return refOf(kind, "name", name)
+}
+
+// keyRef is NewRef for a key, which for a user need not be an address.
+func keyRef(kind Kind, key string) (Ref, error) { return refOf(kind, "key", key) }
+
+func refOf(kind Kind, what, name string) (Ref, error) {
+	limit := maxName
+	if kind == KindUser {
+		limit = maxEmail
+	}
+	name, err := foldName(what, name, limit)
 	if err != nil {
 		return "", err
 	}
@@ -145,7 +156,7 @@ func ParseRef(text string, kinds ...Kind) (Ref, error) {
 		if kind.builtIn() {
 			return Ref(kind), nil
 		}
-		return NewRef(kind, name)
+		return refOf(kind, "name", name)
 	}
 	return "", malformed(text, kind, kinds)
 }

@@ -3,6 +3,7 @@ package access
 // Title is a game.
 type Title struct {
 	ID          Ref    `json:"id"`
+	Key         string `json:"key,omitempty"`
 	Name        string `json:"name"`
 	Description string `json:"description,omitempty"`
 }
@@ -13,17 +14,21 @@ func (t *Title) Ref() Ref { return t.ID }
 // Mentions implements Object.
 func (t *Title) Mentions() []Mention { return nil }
 
-func (t *Title) links() []link { return nil }
+// CurrentName implements Named.
+func (t *Title) CurrentName() string { return t.Name }
+
+func (t *Title) links() []link { return []link{nameLink(t)} }
 
 func (t *Title) normalize(p *Problems) Object {
 	out := *t
-	out.ID = nameRef(p, "name", KindTitle, t.Name)
+	out.ID = keyedRef(p, KindTitle, t.Key, t.Name)
 	return &out
 }
 
 // Instance is a Nakama or Satori deployment, or a builder.
 type Instance struct {
 	ID          Ref    `json:"id"`
+	Key         string `json:"key,omitempty"`
 	Name        string `json:"name"`
 	Type        Kind   `json:"type"`
 	Titles      []Ref  `json:"titles"`
@@ -41,12 +46,15 @@ func (i *Instance) Target() Target {
 	return Target{Selector{i.ID, i.Type, i.Environment}, i.Titles}
 }
 
-func (i *Instance) links() []link { return mentionLinks(i) }
+// CurrentName implements Named.
+func (i *Instance) CurrentName() string { return i.Name }
+
+func (i *Instance) links() []link { return append(mentionLinks(i), nameLink(i)) }
 
 func (i *Instance) normalize(p *Problems) Object {
 	out := *i
 	out.Type = parseInstanceType(p, "type", i.Type)
-	if out.ID = nameRef(p, "name", out.Type, i.Name); out.Type == "" {
+	if out.ID = keyedRef(p, out.Type, i.Key, i.Name); out.Type == "" {
 		out.ID = ""
 	}
 	out.Titles = parseRefs(p, "titles", i.Titles, KindTitle)

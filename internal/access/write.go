@@ -28,6 +28,9 @@ type Write struct {
 	// then live on for at most Grace.
 	Rotate bool     `json:"rotate,omitempty"`
 	Grace  Duration `json:"grace,omitempty"`
+	// Release asks a delete to leave a membership that its team's list has taken over.
+	// Terraform makes that write and this one in either order.
+	Release bool `json:"release,omitempty"`
 
 	// FromDirectory marks a write of directory sync, which alone may set what the
 	// directory owns. It is never read from JSON.

@@ -14,6 +14,7 @@ import (
 //	title/game
 //	nakama/prod titles=title/game env=production
 //	user/a@x owner inactive
+//	user/key name=b@x
 //	team/dev members=user/a@x,user/b@x
 //	team/qa:user/a@x
 //	deny/1 to=team/dev can=deploy,scale on=title/game type=nakama env=production except=user/a@x
@@ -81,17 +82,21 @@ func (o options) object(ref access.Ref) access.Object {
 	if o.has("directory") {
 		directory = &access.Directory{Name: ref.Name(), Owned: true}
 	}
-	switch kind, name := ref.Kind(), ref.Name(); kind {
+	key, name := "", ref.Name()
+	if o.has("name") {
+		key, name = name, o["name"]
+	}
+	switch kind := ref.Kind(); kind {
 	case access.KindTitle:
-		return &access.Title{Name: name, Description: o["about"]}
+		return &access.Title{Key: key, Name: name, Description: o["about"]}
 	case access.KindNakama, access.KindSatori, access.KindBuilder:
-		return &access.Instance{Name: name, Type: kind, Titles: o.refs("titles"), Environment: o["env"]}
+		return &access.Instance{Key: key, Name: name, Type: kind, Titles: o.refs("titles"), Environment: o["env"]}
 	case access.KindUser:
-		return &access.User{Email: name, Owner: o.has("owner"), Inactive: o.has("inactive"), Directory: directory}
+		return &access.User{Key: key, Email: name, Owner: o.has("owner"), Inactive: o.has("inactive"), Directory: directory}
 	case access.KindServiceUser:
-		return &access.ServiceUser{Name: name, Description: o["about"]}
+		return &access.ServiceUser{Key: key, Name: name, Description: o["about"]}
 	case access.KindTeam:
-		return &access.Team{Name: name, Description: o["about"], ListsMembers: o.has("members"), Directory: directory}
+		return &access.Team{Key: key, Name: name, Description: o["about"], ListsMembers: o.has("members"), Directory: directory}
 	case access.KindMembership:
 		team, member, _ := strings.Cut(string(ref), ":")
 		return &access.Membership{Team: access.Ref(team), Member: access.Ref(member)}

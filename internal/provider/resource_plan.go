@@ -3,6 +3,7 @@ package provider
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"maps"
 	"slices"
 
@@ -139,8 +140,8 @@ func (c *connection) submit(step review.Step, again bool) (diags diag.Diagnostic
 	if err := org.CheckOwnership(step.Write); err != nil && step.Action != review.Keep {
 		return diag.Diagnostics{failure("The directory owns this team", err)}
 	}
-	if step.Action == review.Create || step.Action == review.Replace {
-		if err := org.CheckName(step.Write.Ref); err != nil {
+	if step.Action != review.Keep {
+		if err := org.CheckName(step.Write); errors.Is(err, access.ErrDirectoryOwned) {
 			return diag.Diagnostics{failure("The directory has given this name to another", err)}
 		}
 	}

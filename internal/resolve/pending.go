@@ -246,3 +246,11 @@ func withDirectory(object access.Object, latest *access.User) access.Object {
 	next.Inactive, next.Directory = latest.Inactive, latest.Directory
 	return &next
 }
+
+// FindName returns the object of a kind that goes by a name, or "". A new name waits with its apply.
+func (x *Index) FindName(kind access.Kind, name string) access.Ref {
+	if ref := x.org.FindName(kind, name); x.settled == nil || ref == x.settled.org.FindName(kind, name) {
+		return ref
+	}
+	return ""
+}

@@ -18,7 +18,7 @@ func (o *outcome) missingReferences() []Finding {
 			continue
 		}
 		for _, m := range step.Write.Mentions() {
-			if m.Ref == "" || after.Has(m.Ref) && !o.assumed[m.Ref] || step.Action == Update && before.Keeps(step.Write.Ref, m) {
+			if m.Ref == "" || after.Has(m.Ref) && !o.assumed[m.Ref] || step.Action == Update && !slices.Contains(before.Missing(step.Write), m) && !before.Has(m.Ref) {
 				continue
 			}
 			summary := fmt.Sprintf("%s names %s, which won't exist", step.label(), m.Ref)

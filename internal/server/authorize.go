@@ -45,7 +45,7 @@ func userNeeds(old *access.User, w access.Write) access.Permissions {
 	switch {
 	case (old != nil && old.Owner) == (next != nil && next.Owner):
 		return access.ManageUsers
-	case w.Op == access.OpUpdate && old != nil && old.Email == next.Email && old.DisplayName == next.DisplayName:
+	case w.Op == access.OpUpdate && old != nil && old.Key == next.Key && old.Email == next.Email && old.DisplayName == next.DisplayName:
 		return access.ManageAccess
 	}
 	return access.ManageUsers | access.ManageAccess

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"encoding/json"
@@ -92,7 +93,7 @@ func (s *Store) spareMissingStore(ctx context.Context, req Request) error {
 	if err := problems.Err(); err != nil {
 		return err
 	}
-	return empty.Organization().Check(w)
+	return cmp.Or(empty.Organization().CheckLookalike(w), empty.Organization().Check(w))
 }
 
 // transaction is a write in progress, with the snapshot that it has reached.
@@ -155,7 +156,7 @@ func (t *transaction) apply(w access.Write, req Request, result *Result) error {
 		}
 	}
 	org := t.view.Organization()
-	err := org.Check(w)
+	err := cmp.Or(t.checkLookalike(w), org.Check(w))
 	if err != nil {
 		return err
 	}
@@ -183,6 +184,20 @@ func (t *transaction) apply(w access.Write, req Request, result *Result) error {
 	}
 	result.Changes = append(result.Changes, changes...)
 	return t.commit(Entry{Actor: req.Actor, Action: action, Subject: w.Ref}, req.Key, changes, after)
+}
+
+// checkLookalike lets an object be created again that the store has held before, so that it can be replaced.
+func (t *transaction) checkLookalike(w access.Write) error {
+	refused := t.view.Organization().CheckLookalike(w)
+	if refused == nil || w.Op != access.OpCreate {
+		return refused
+	}
+	var held bool
+	err := t.tx.QueryRowContext(t.ctx, `SELECT EXISTS (SELECT 1 FROM heroic_audit WHERE subject = $1)`, w.Ref).Scan(&held)
+	if err != nil || held {
+		return err
+	}
+	return refused
 }
 
 // commit saves changes to objects, and logs them.
