@@ -1,4 +1,4 @@
-VERSION ?= 0.1.0
+VERSION ?= 0.2.0
 NAME    := terraform-provider-heroic
 
 # Evaluated on use, so that a missing Go gets the message below.

@@ -21,20 +21,17 @@ func (o *Organization) Check(w Write) error {
 	if err := o.CheckName(w); err != nil {
 		return err
 	}
-	for _, m := range o.Missing(w) {
-		return Errorf(ErrMissingReference, "%s", o.NotFound(m.Ref)).On(m.Field)
+	for _, m := range w.Mentions() {
+		if !o.Has(m.Ref) && !o.Keeps(w.Ref, m) {
+			return Errorf(ErrMissingReference, "%s", o.NotFound(m.Ref)).On(m.Field)
+		}
 	}
 	return nil
 }
 
-// Missing lists what a normalized write names and the organization lacks.
-func (o *Organization) Missing(w Write) []Mention {
-	return slices.DeleteFunc(w.Mentions(), func(m Mention) bool { return o.Has(m.Ref) || o.keeps(w.Ref, m) })
-}
-
-// keeps reports whether the object under ref already makes a mention. An update
+// Keeps reports whether the object under ref already makes a mention. An update
 // may keep a reference that has gone dormant, but not add one.
-func (o *Organization) keeps(ref Ref, m Mention) bool {
+func (o *Organization) Keeps(ref Ref, m Mention) bool {
 	old := o.Get(ref)
 	return old != nil && (slices.Contains(old.Mentions(), m) || o.Has(MembershipRef(ref, m.Ref)))
 }

@@ -46,6 +46,11 @@ func (r *Rule) SameEffect(other *Rule) bool {
 		r.Selector == other.Selector && slices.Equal(r.Except, other.Except)
 }
 
+// EffectKey is equal for rules that have the SameEffect.
+func (r *Rule) EffectKey() string {
+	return fmt.Sprintf("%t %q %d %q %q %q %q", r.Denies(), r.Principal, r.Permissions, r.Scope, r.InstanceType, r.Environment, r.Except)
+}
+
 // Mentions implements Object.
 func (r *Rule) Mentions() []Mention {
 	return append([]Mention{{"principal", r.Principal}, {"scope", r.Scope}}, mentions("except", r.Except...)...)

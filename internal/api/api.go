@@ -28,10 +28,12 @@ type Feature string
 // The features.
 const (
 	SafeApply Feature = "safe_apply"
+	Key       Feature = "key"
+	Release   Feature = "release"
 )
 
 // Features lists those of this version.
-var Features = []Feature{SafeApply}
+var Features = []Feature{SafeApply, Key, Release}
 
 // VersionHeader is on every reply, with Version as its value. It tells the API's
 // own replies from those of a proxy in between.

@@ -51,6 +51,8 @@ const (
 type Argument struct {
 	Name string
 	Form Form
+	// Names says that the object's reference may be made from it.
+	Names bool
 }
 
 func (a Argument) affectsAccess() bool { return a.Form != Prose }

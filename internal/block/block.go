@@ -46,7 +46,9 @@ func (t *Type) IsRule() bool { return t.Kinds[0].IsRule() }
 // Encode returns the arguments of a stored object. Those that the store doesn't
 // keep are absent.
 func (t *Type) Encode(org *access.Organization, object access.Object) Args {
-	return t.encode(org, object)
+	args := t.encode(org, object)
+	args[key.Name] = Text(access.KeyOf(object))
+	return args
 }
 
 // Decode returns the normalized write that creates a block's object, and what is
@@ -54,6 +56,7 @@ func (t *Type) Encode(org *access.Organization, object access.Object) Args {
 // arguments that name it are unknown or wrong.
 func (t *Type) Decode(args Args) (access.Write, access.Problems) {
 	r := &reader{args: args}
+	r.refuseEmpty("key")
 	w := t.decode(r)
 	w.Op = access.OpCreate
 	w, more := w.Normalize()
@@ -64,7 +67,7 @@ func (t *Type) Decode(args Args) (access.Write, access.Problems) {
 			r.problems = append(r.problems, problem)
 		}
 	}
-	if w.Ref == "" {
+	if w.Ref == "" || args["key"].Unknown {
 		w = access.Write{}
 	}
 	return w, r.problems
@@ -73,7 +76,7 @@ func (t *Type) Decode(args Args) (access.Write, access.Problems) {
 // Step describes a planned resource for review. prior is its id, if it exists,
 // and planned is nil if it is to be deleted.
 func (t *Type) Step(action review.Action, prior access.Ref, planned Args) (review.Step, access.Problems) {
-	step := review.Step{Type: t.Name, Action: action, Prior: prior}
+	step := review.Step{Type: t.Name, Kind: t.Kinds[0], Action: action, Prior: prior}
 	if action == review.Delete {
 		return step, nil
 	}
@@ -119,7 +122,7 @@ func (r *reader) permissions() access.Permissions {
 }
 
 // refuseEmpty refuses an empty string, which is more often a variable that nobody set than
-// a wish for a rule to reach everything, or for an instance to escape every rule.
+// a wish for a rule to reach everything, for an instance to escape every rule, or for no key.
 func (r *reader) refuseEmpty(name string) {
 	if v := r.args[name]; v.Present && v.Text == "" {
 		r.problems.Add(name, access.Errorf(access.ErrInvalid, "The %s is empty. Give one or, for none, leave it out or set it to null.", name))

@@ -6,12 +6,13 @@ import "github.com/heroic-access/terraform-provider-heroic/internal/access"
 var Types = []*Type{Title, Instance, User, ServiceUser, Team, TeamMember, Grant, Deny, Guardrail}
 
 var (
-	name        = Argument{"name", Name}
-	description = Argument{"description", Prose}
-	environment = Argument{"environment", Name}
-	permissions = Argument{"permissions", PermissionSet}
-	scope       = Argument{"scope", Reference}
-	narrowType  = Argument{"instance_type", Name}
+	name        = Argument{Name: "name", Form: Name, Names: true}
+	key         = Argument{Name: "key", Form: Name, Names: true}
+	description = Argument{Name: "description", Form: Prose}
+	environment = Argument{Name: "environment", Form: Name}
+	permissions = Argument{Name: "permissions", Form: PermissionSet}
+	scope       = Argument{Name: "scope", Form: Reference}
+	narrowType  = Argument{Name: "instance_type", Form: Name}
 )
 
 // of adapts the encoder of one type of object.
@@ -24,9 +25,9 @@ func of[T access.Object](encode func(T) Args) func(*access.Organization, access.
 
 // Title is heroic_title.
 var Title = &Type{
-	Name: "heroic_title", Kinds: []access.Kind{access.KindTitle}, Arguments: []Argument{name, description},
+	Name: "heroic_title", Kinds: []access.Kind{access.KindTitle}, Arguments: []Argument{name, key, description},
 	decode: func(r *reader) access.Write {
-		return access.Write{Object: &access.Title{Name: r.text("name"), Description: r.text("description")}}
+		return access.Write{Object: &access.Title{Key: r.text("key"), Name: r.text("name"), Description: r.text("description")}}
 	},
 	encode: of(func(t *access.Title) Args { return Args{"name": Text(t.Name), "description": Text(t.Description)} }),
 }
@@ -34,11 +35,11 @@ var Title = &Type{
 // Instance is heroic_instance.
 var Instance = &Type{
 	Name: "heroic_instance", Kinds: access.InstanceKinds,
-	Arguments: []Argument{name, {"type", Name}, {"titles", References}, environment},
+	Arguments: []Argument{name, key, {Name: "type", Form: Name, Names: true}, {Name: "titles", Form: References}, environment},
 	decode: func(r *reader) access.Write {
 		r.refuseEmpty("environment")
 		return access.Write{Object: &access.Instance{
-			Name: r.text("name"), Type: access.Kind(r.text("type")), Titles: r.refs("titles"), Environment: r.text("environment"),
+			Key: r.text("key"), Name: r.text("name"), Type: access.Kind(r.text("type")), Titles: r.refs("titles"), Environment: r.text("environment"),
 		}}
 	},
 	encode: of(func(i *access.Instance) Args {
@@ -49,9 +50,9 @@ var Instance = &Type{
 // User is heroic_user.
 var User = &Type{
 	Name: "heroic_user", Kinds: []access.Kind{access.KindUser},
-	Arguments: []Argument{{"email", Name}, {"display_name", Prose}, {"owner", Flag}},
+	Arguments: []Argument{{Name: "email", Form: Name, Names: true}, key, {Name: "display_name", Form: Prose}, {Name: "owner", Form: Flag}},
 	decode: func(r *reader) access.Write {
-		return access.Write{Object: &access.User{Email: r.text("email"), DisplayName: r.text("display_name"), Owner: r.args["owner"].Bool}}
+		return access.Write{Object: &access.User{Key: r.text("key"), Email: r.text("email"), DisplayName: r.text("display_name"), Owner: r.args["owner"].Bool}}
 	},
 	encode: of(func(u *access.User) Args {
 		return Args{"email": Text(u.Email), "display_name": Text(u.DisplayName), "owner": Bool(u.Owner)}
@@ -60,9 +61,9 @@ var User = &Type{
 
 // ServiceUser is heroic_service_user.
 var ServiceUser = &Type{
-	Name: "heroic_service_user", Kinds: []access.Kind{access.KindServiceUser}, Arguments: []Argument{name, description},
+	Name: "heroic_service_user", Kinds: []access.Kind{access.KindServiceUser}, Arguments: []Argument{name, key, description},
 	decode: func(r *reader) access.Write {
-		w := access.Write{Object: &access.ServiceUser{Name: r.text("name"), Description: r.text("description")}}
+		w := access.Write{Object: &access.ServiceUser{Key: r.text("key"), Name: r.text("name"), Description: r.text("description")}}
 		if grace := r.text("rotation_grace"); grace != "" {
 			r.problems.Add("rotation_grace", w.Grace.UnmarshalText([]byte(grace)))
 		}
@@ -75,11 +76,11 @@ var ServiceUser = &Type{
 
 // Team is heroic_team.
 var Team = &Type{
-	Name: "heroic_team", Kinds: []access.Kind{access.KindTeam}, Arguments: []Argument{name, description, {"members", Roster}},
+	Name: "heroic_team", Kinds: []access.Kind{access.KindTeam}, Arguments: []Argument{name, key, description, {Name: "members", Form: Roster}},
 	decode: func(r *reader) access.Write {
 		members := r.refs("members")
 		return access.Write{
-			Object:  &access.Team{Name: r.text("name"), Description: r.text("description"), ListsMembers: members != nil},
+			Object:  &access.Team{Key: r.text("key"), Name: r.text("name"), Description: r.text("description"), ListsMembers: members != nil},
 			Members: members,
 		}
 	},
@@ -96,7 +97,7 @@ var Team = &Type{
 // TeamMember is heroic_team_member.
 var TeamMember = &Type{
 	Name: "heroic_team_member", Kinds: []access.Kind{access.KindMembership},
-	Arguments: []Argument{{"team", Reference}, {"member", Reference}},
+	Arguments: []Argument{{Name: "team", Form: Reference, Names: true}, {Name: "member", Form: Reference, Names: true}},
 	decode: func(r *reader) access.Write {
 		return access.Write{Object: &access.Membership{Team: r.ref("team"), Member: r.ref("member")}}
 	},
@@ -106,13 +107,13 @@ var TeamMember = &Type{
 // Grant and Deny are heroic_grant and heroic_deny.
 var (
 	Grant = rule(access.KindGrant)
-	Deny  = rule(access.KindDeny, Argument{"except", References})
+	Deny  = rule(access.KindDeny, Argument{Name: "except", Form: References})
 )
 
 func rule(kind access.Kind, more ...Argument) *Type {
 	return &Type{
 		Name: "heroic_" + string(kind), Kinds: []access.Kind{kind},
-		Arguments: append(append([]Argument{{"principal", Reference}, permissions, scope, narrowType, environment}, more...), description),
+		Arguments: append(append([]Argument{{Name: "principal", Form: Reference}, permissions, scope, narrowType, environment}, more...), description),
 		decode: func(r *reader) access.Write {
 			id := r.ref("id")
 			if id == "" {
@@ -135,7 +136,7 @@ func rule(kind access.Kind, more ...Argument) *Type {
 var Guardrail = &Type{
 	Name: "heroic_guardrail", Kinds: []access.Kind{access.KindGuardrail},
 	Arguments: []Argument{
-		name, permissions, scope, narrowType, environment, {"only", Roster}, {"never", References}, {"always", References}, description,
+		name, permissions, scope, narrowType, environment, {Name: "only", Form: Roster}, {Name: "never", Form: References}, {Name: "always", Form: References}, description,
 	},
 	decode: func(r *reader) access.Write {
 		return access.Write{Object: &access.Guardrail{

@@ -25,7 +25,8 @@ func initCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "init",
 		Short: "Create a store, empty or as a copy of another",
-		Long: `Create a store, empty or as a copy of another. One that exists is left as it is.
+		Long: `Create a store, empty or as a copy of another. One that exists keeps what it
+holds, and is migrated if it has an earlier format.
 
 With --admin, also add a service user that is allowed everything, and print only
 its secret on standard output.`,

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/http"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -30,6 +31,10 @@ type remote struct {
 	viewing sync.Mutex
 	view    *View
 	etag    string
+
+	// listed has the memberships that this client has written as a team's members.
+	listing sync.Mutex
+	listed  map[access.Ref]bool
 }
 
 func (r *remote) String() string { return r.endpoint }
@@ -73,10 +78,35 @@ func (r *remote) Write(ctx context.Context, w access.Write, apply *Apply) (store
 	if err := problems.Err(); err != nil {
 		return store.Result{}, err
 	}
+	if apply == nil && r.isEarlier() {
+		return r.writeToEarlier(ctx, w)
+	}
 	if apply == nil {
 		return post[store.Result](ctx, r, api.WritesPath, w)
 	}
 	return post[store.Result](ctx, r, api.SafeWritesPath, api.SafeWrite{Key: apply.Key, Origin: apply.Origin, Write: w})
+}
+
+// isEarlier reports whether the server is known to be of version 0.1.
+func (r *remote) isEarlier() bool {
+	r.viewing.Lock()
+	defer r.viewing.Unlock()
+	return r.view != nil && !slices.Contains(r.view.Features, api.Release)
+}
+
+// writeToEarlier stands in for Write.Release, as far as this client's own writes go.
+func (r *remote) writeToEarlier(ctx context.Context, w access.Write) (store.Result, error) {
+	r.listing.Lock()
+	defer r.listing.Unlock()
+	if w.Release && r.listed[w.Ref] {
+		return store.Result{}, nil
+	}
+	w.Release = false
+	result, err := post[store.Result](ctx, r, api.WritesPath, w)
+	for _, member := range w.Members {
+		r.listed[access.MembershipRef(w.Ref, member)] = err == nil
+	}
+	return result, err
 }
 
 func (r *remote) Finish(ctx context.Context, apply api.Finish) (store.Finished, error) {

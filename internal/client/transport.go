@@ -60,7 +60,7 @@ func openRemote(c Config) (*remote, error) {
 			return nil, err
 		}
 	}
-	r := &remote{endpoint: strings.TrimRight(u.String(), "/"), token: store.Secret(token), http: client}
+	r := &remote{endpoint: strings.TrimRight(u.String(), "/"), token: store.Secret(token), http: client, listed: map[access.Ref]bool{}}
 	client.CheckRetry = func(ctx context.Context, resp *http.Response, err error) (bool, error) {
 		again, err := retryablehttp.DefaultRetryPolicy(ctx, resp, err)
 		return again && (resp != nil || !r.down.Load()), err

@@ -83,14 +83,6 @@ func TestKillingTheProviderMidApply(t *testing.T) {
 	converge(t, w, 150)
 }
 
-// A rule has no name to collide on, so one whose reply was lost is named in a warning.
-func TestARuleLeftByAnInterruptedApplyIsNamed(t *testing.T) {
-	w := applied(t, studio, grant)
-	orphan := w.View().Organization().Refs(access.KindGrant)[0]
-	w.Terraform("state", "rm", "heroic_grant.deploy")
-	w.Apply().Passes().Says("was already there, as "+string(orphan), "import it")
-}
-
 // A limit on file size stands in for a full disk, which takes root to arrange.
 func TestAWriteThatFailsForLackOfSpace(t *testing.T) {
 	t.Parallel()

@@ -19,7 +19,6 @@ type Run struct {
 	// Unanswered counts the writes that were tried, and are not known to be made.
 	Unanswered int
 
-	read  []review.Step
 	wrote []access.Change
 }
 
@@ -65,9 +64,6 @@ func Close(ticket Ticket) ([]*Run, error) {
 		b.Changes = b.Changes || r.Planned != nil && r.Planned.Action != review.Keep
 		b.run.take(r)
 	}
-	for _, run := range runs {
-		run.infer()
-	}
 	return runs, nil
 }
 
@@ -82,7 +78,7 @@ func place(runs []*Run, b *Block) []*Run {
 	}
 	i := slices.IndexFunc(runs, func(run *Run) bool { return slices.ContainsFunc(run.Blocks, same) })
 	if i < 0 {
-		i, runs = len(runs), append(runs, &Run{})
+		i, runs = len(runs), append(runs, &Run{Plan: review.Plan{HidesTaints: true}})
 	}
 	b.run, runs[i].Blocks = runs[i], append(runs[i].Blocks, b)
 	return runs
@@ -95,7 +91,7 @@ func (run *Run) take(r record) {
 		run.Plan.Strict = run.Plan.Strict || r.Start.Strict
 		run.Plan.Caller, run.Plan.Safe = cmp.Or(run.Plan.Caller, r.Start.Caller), cmp.Or(run.Plan.Safe, r.Start.Safe)
 	case r.Read != nil:
-		run.read = append(run.read, *r.Read)
+		run.Plan.Refreshed = append(run.Plan.Refreshed, *r.Read)
 	case r.Planned != nil:
 		*steps = append(*steps, *r.Planned)
 	case r.Replaced != nil:
@@ -111,30 +107,5 @@ func (run *Run) take(r record) {
 		run.Applied, run.Unanswered = true, run.Unanswered+1
 	case r.Wrote != nil:
 		run.Unanswered, run.wrote = run.Unanswered-1, append(run.wrote, r.Wrote...)
-	}
-}
-
-// infer adds what Terraform doesn't tell a provider. A tainted resource is read
-// and then planned as if it were new, so its old object is one that was read and
-// never planned from. An import or a refresh-only plan leaves that trace too,
-// but creates nothing.
-func (run *Run) infer() {
-	planned, read, creates := map[access.Ref]bool{}, map[access.Ref]bool{}, map[string]bool{}
-	for _, step := range run.read {
-		read[step.Prior] = true
-	}
-	for _, step := range run.Plan.Steps {
-		if step.Action == review.Create {
-			creates[step.Type] = true
-			continue
-		}
-		planned[step.Prior] = true
-		run.Plan.Unrefreshed = run.Plan.Unrefreshed || !read[step.Prior]
-	}
-	for _, step := range run.read {
-		if !planned[step.Prior] && creates[step.Type] {
-			step.Action, planned[step.Prior] = review.Delete, true
-			run.Plan.Steps = append(run.Plan.Steps, step)
-		}
 	}
 }

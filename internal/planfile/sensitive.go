@@ -22,9 +22,9 @@ func (f *File) noteSensitive(t *block.Type, args block.Args, marks json.RawMessa
 		case !sensitive[a.Name] || !v.Present:
 		case a.Name == "environment":
 			f.sensitive = append(f.sensitive, access.Fold(v.Text))
-		case a.Name == "name", a.Name == "email":
+		case a.Names && a.Form == block.Name && a.Name != "type":
 			w, _ := t.Decode(args)
-			f.sensitive = append(f.sensitive, string(w.Ref), args["id"].Text, strconv.Quote(v.Text))
+			f.sensitive = append(f.sensitive, string(w.Ref), args["id"].Text, strconv.Quote(v.Text), strconv.Quote(access.Fold(v.Text)))
 		case a.Form == block.Reference, a.Form == block.References, a.Form == block.Roster:
 			for _, text := range append([]string{v.Text}, v.Set...) {
 				if ref := a.Canonical(text); strings.Contains(ref, "/") {

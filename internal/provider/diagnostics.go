@@ -5,10 +5,8 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/hashicorp/hcl/v2/hclwrite"
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/path"
-	"github.com/zclconf/go-cty/cty"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/journal"
@@ -90,6 +88,13 @@ func findingDiagnostic(f review.Finding) diag.Diagnostic {
 	return diag.NewWarningDiagnostic(summary, detail)
 }
 
+func noticeDiagnostics(notices []review.Notice, where string) (diags diag.Diagnostics) {
+	for _, n := range notices {
+		diags.AddWarning(report.Printable(n.Summary)+where, report.PrintableLines(n.Detail))
+	}
+	return diags
+}
+
 // writeError says how to go on from a write that the store refused.
 func writeError(resourceType string, w access.Write, err error, last ...string) diag.Diagnostic {
 	summary := fmt.Sprintf("Can't %s %s", w.Op, w.Ref)
@@ -105,9 +110,8 @@ func writeError(resourceType string, w access.Write, err error, last ...string) 
 		if w.Ref.Kind() == access.KindServiceUser {
 			replacing += " To rotate the secret without replacing, change rotation_triggers."
 		}
-		advice = append(advice, fmt.Sprintf("Creating never adopts what exists. To manage it here, import it:\n\n"+
-			"  import {\n    to = %s.<name>\n    id = %s\n  }\n\nIf you renamed the resource, add a `moved` block instead. %s",
-			resourceType, hclwrite.TokensForValue(cty.StringVal(string(w.Ref))).Bytes(), replacing))
+		advice = append(advice, "Creating never adopts what exists. To manage it here, import it:"+
+			review.ImportBlock(resourceType, "", w.Ref)+"If you renamed the resource, add a `moved` block instead. "+replacing)
 	}
 	return failure(summary, err, append(advice, last...)...)
 }

@@ -113,7 +113,8 @@ func reviewRun(ctx context.Context, run *journal.Run, key store.Secret, where st
 	default:
 		diags = refuseUnsafeBlocks(run)
 		result := review.Review(run.Index(), run.Plan)
-		if findings = result.Findings; len(result.Changes) > 0 {
+		diags.Append(noticeDiagnostics(result.Notices[:min(len(result.Notices), shownFindings)], where)...)
+		if findings = result.Findings; len(result.Net) > 0 {
 			diags.AddWarning("Access changes"+where+": "+report.Tally(result), report.Diff(result))
 		}
 	}

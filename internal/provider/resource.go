@@ -2,7 +2,6 @@ package provider
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
@@ -88,14 +87,14 @@ func (r *managed) Create(ctx context.Context, req resource.CreateRequest, resp *
 	if r.block.IsRule() {
 		state.set("id", block.Text(access.NewRuleRef(r.block.Kinds[0])))
 	}
-	if r.put(ctx, review.Create, state, &resp.Diagnostics) {
+	if r.put(ctx, review.Create, state, resp.Private, &resp.Diagnostics) {
 		resp.State.Raw = state.object(req.Plan.Raw)
 	}
 }
 
 func (r *managed) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
 	state := attributesOf(req.Plan.Raw)
-	if !r.put(ctx, review.Update, state, &resp.Diagnostics) {
+	if !r.put(ctx, review.Update, state, resp.Private, &resp.Diagnostics) {
 		return
 	}
 	resp.State.Raw = state.object(req.Plan.Raw)
@@ -106,7 +105,7 @@ func (r *managed) Update(ctx context.Context, req resource.UpdateRequest, resp *
 }
 
 // put writes a planned resource, and completes its attributes.
-func (r *managed) put(ctx context.Context, action review.Action, state attributes, diags *diag.Diagnostics) bool {
+func (r *managed) put(ctx context.Context, action review.Action, state attributes, private privateData, diags *diag.Diagnostics) bool {
 	state.set(pendingAttribute, null)
 	step, problems := r.block.Step(action, "", state.args())
 	diags.Append(invalid(problems)...)
@@ -123,19 +122,13 @@ func (r *managed) put(ctx context.Context, action review.Action, state attribute
 	if i := slices.IndexFunc(result.Changes, func(c access.Change) bool { return c.Ref == w.Ref }); i >= 0 {
 		r.written(state, result.Changes[i].After, result.Secret)
 	}
-	// A rule has no name to collide on, so this is how one left by an interrupted apply is noticed.
-	if rule, ok := w.Object.(*access.Rule); ok && action == review.Create {
-		if twin := conn.twin(rule); twin != nil {
-			diags.AddWarning(fmt.Sprintf("The %s was already there, as %s", twin, twin.ID),
-				fmt.Sprintf("Both are now in force. If an interrupted apply left %s behind, no resource owns it and it would outlive this one: import it into a %s, and then remove that resource.", twin.ID, r.block.Name))
-		}
-	}
+	diags.Append(conn.rememberStore(ctx, private, true)...)
 	return true
 }
 
 func (r *managed) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
 	if conn := r.connect(ctx, &resp.Diagnostics); conn != nil {
-		w := access.Write{Op: access.OpDelete, Ref: attributesOf(req.State.Raw).id()}
+		w := review.Deletion(attributesOf(req.State.Raw).id())
 		if _, err := conn.write(ctx, w); err != nil {
 			resp.Diagnostics.Append(writeError(r.block.Name, w, err, conn.stillPending()...))
 		}
@@ -160,9 +153,11 @@ func (r *managed) Read(ctx context.Context, req resource.ReadRequest, resp *reso
 	}
 	object := org.Get(state.id())
 	if object == nil {
+		resp.Diagnostics.Append(conn.explainMissing(ctx, req.Private, state.id())...)
 		resp.State.RemoveResource(ctx)
 		return
 	}
+	resp.Diagnostics.Append(conn.rememberStore(ctx, resp.Private, false)...)
 	stored, written := r.block.Encode(org, object), state.args()
 	importing := !written[r.block.Arguments[0].Name].Present
 	for _, a := range r.block.Arguments {

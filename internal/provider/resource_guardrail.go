@@ -15,7 +15,7 @@ func newGuardrail() resource.Resource {
 				"Set one or more of `only`, `never` and `always`. It needs the provider's `review` argument.",
 			Attributes: withSelector(map[string]schema.Attribute{
 				"id":          idAttribute(access.KindGuardrail),
-				"name":        nameAttribute(),
+				"name":        required("Free text of 1 to 128 characters, compared without regard to case. Another name is another guardrail."),
 				"permissions": permissionsAttribute(),
 				"description": descriptionAttribute(),
 				"only":        optionalSet("Nobody outside these principals, and the members of teams listed, may hold any of the permissions. An empty set admits nobody."),

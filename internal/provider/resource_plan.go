@@ -13,12 +13,10 @@ import (
 	"github.com/hashicorp/terraform-plugin-go/tftypes"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+	"github.com/heroic-access/terraform-provider-heroic/internal/api"
 	"github.com/heroic-access/terraform-provider-heroic/internal/block"
 	"github.com/heroic-access/terraform-provider-heroic/internal/review"
 )
-
-// namingArguments are those that an id is made from.
-var namingArguments = []string{"name", "type", "email", "team", "member"}
 
 // ModifyPlan completes a resource's plan, and has it reviewed.
 func (r *managed) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
@@ -84,12 +82,12 @@ func (r *managed) planChange(prior, planned attributes, imported bool) (review.A
 	respelled := true
 	for _, a := range r.block.Arguments {
 		same := a.Same(was[a.Name], now[a.Name])
-		if !same && slices.Contains(namingArguments, a.Name) {
+		if !same && a.Names {
 			replace.Append(path.Root(a.Name))
 		}
 		respelled = respelled && same && was[a.Name].Present == now[a.Name].Present
 	}
-	if replace != nil {
+	if w, _ := r.block.Decode(now); replace != nil && w.Ref != prior.id() {
 		r.planNew(planned)
 		return review.Replace, replace
 	}
@@ -145,6 +143,9 @@ func (c *connection) submit(step review.Step, again bool) (diags diag.Diagnostic
 			return diag.Diagnostics{failure("The directory has given this name to another", err)}
 		}
 	}
+	if err := c.checkNew(step); err != nil {
+		return diag.Diagnostics{failure("Invalid "+field(err), err)}
+	}
 	if c.journal != nil {
 		record := c.journal.Planned
 		if again {
@@ -167,9 +168,9 @@ func (c *connection) submit(step review.Step, again bool) (diags diag.Diagnostic
 		diags.AddError("Guardrails need the plan review", detail)
 		return diags
 	}
-	check := c.inline.Confirm
-	if again {
-		check = c.inline.Replaced
+	check := c.inline.Replaced
+	if !again { // Terraform drops the warnings of a resource's second plan.
+		check, diags = c.inline.Confirm, noticeDiagnostics(c.inline.Notices(step), "")
 	}
 	findings := check(step)
 	if !c.warned {
@@ -179,6 +180,19 @@ func (c *connection) submit(step review.Step, again bool) (diags diag.Diagnostic
 		diags.Append(on(blamedArgument(step), findingDiagnostic(f)))
 	}
 	return diags
+}
+
+// checkNew refuses what would fail at apply, however the plan is reviewed.
+func (c *connection) checkNew(step review.Step) error {
+	if step.Action == review.Keep || step.Write.Object == nil {
+		return nil
+	}
+	if access.KeyOf(step.Write.Object) != "" {
+		if err := c.baseline.Require(api.Key); err != nil {
+			return err
+		}
+	}
+	return c.baseline.Organization().CheckLookalike(step.Write)
 }
 
 // blamedArgument is where a finding that a resource completes is shown.

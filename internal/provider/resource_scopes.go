@@ -15,6 +15,7 @@ func newTitle() resource.Resource {
 			Attributes: map[string]schema.Attribute{
 				"id":          idAttribute(access.KindTitle),
 				"name":        nameAttribute(),
+				"key":         keyAttribute("name"),
 				"description": descriptionAttribute(),
 			},
 		}
@@ -28,6 +29,7 @@ func newInstance() resource.Resource {
 			Attributes: map[string]schema.Attribute{
 				"id":          idAttribute(access.InstanceKinds...),
 				"name":        nameAttribute(),
+				"key":         keyAttribute("name"),
 				"type":        required("One of " + choices(access.InstanceKinds) + ". Another type is another object."),
 				"titles":      requiredSet("One or more titles, as " + forms(access.KindTitle) + ". The rules of each of them apply."),
 				"environment": optional("A free label, such as `dev`, `qa` or `production`, that rules and guardrails can select by."),

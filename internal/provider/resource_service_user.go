@@ -21,6 +21,7 @@ func newServiceUser() resource.Resource {
 			Attributes: map[string]schema.Attribute{
 				"id":          idAttribute(access.KindServiceUser),
 				"name":        nameAttribute(),
+				"key":         keyAttribute("name"),
 				"description": descriptionAttribute(),
 				"rotation_triggers": schema.MapAttribute{
 					Optional: true, ElementType: types.StringType,

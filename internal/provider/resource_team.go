@@ -15,6 +15,7 @@ func newTeam() resource.Resource {
 			Attributes: map[string]schema.Attribute{
 				"id":          idAttribute(access.KindTeam),
 				"name":        nameAttribute(),
+				"key":         keyAttribute("name"),
 				"description": descriptionAttribute(),
 				"members": optionalSet("The whole membership, as " + forms(access.MemberKinds...) +
 					". When it is not set, the membership is left alone, for `heroic_team_member` to manage. Using both is an error at plan."),

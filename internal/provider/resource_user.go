@@ -17,7 +17,8 @@ func newUser() resource.Resource {
 			MarkdownDescription: "A person.",
 			Attributes: map[string]schema.Attribute{
 				"id":           idAttribute(access.KindUser),
-				"email":        required("The address, of up to 254 characters, compared without regard to case. Another address is another user."),
+				"email":        required("The address, of up to 254 characters, compared without regard to case. Without a `key`, another address is another user."),
+				"key":          keyAttribute("email"),
 				"display_name": optional("The name that reports show."),
 				"owner": schema.BoolAttribute{
 					Optional: true, Computed: true, Default: booldefault.StaticBool(false),

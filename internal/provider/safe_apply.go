@@ -37,11 +37,6 @@ func (c *connection) carries(id access.Ref, known bool) bool {
 	return !known || slices.ContainsFunc(taken, func(apply access.Ref) bool { return c.baseline.Wrote(apply, id) }) || !c.carried.Swap(true)
 }
 
-// willDrop reports whether finishing this apply removes a rule that it has made again.
-func (c *connection) willDrop(rule *access.Rule) bool {
-	return c.apply != nil && c.baseline.IsLeftover(*c.apply.Workspace(), rule.ID)
-}
-
 // stillPending is the advice that follows a failed write.
 func (c *connection) stillPending() []string {
 	if c.apply == nil {

@@ -37,7 +37,12 @@ func idAttribute(kinds ...access.Kind) schema.Attribute {
 }
 
 func nameAttribute() schema.Attribute {
-	return required("Free text of 1 to 128 characters, compared without regard to case. Another name is another object.")
+	return required("Free text of 1 to 128 characters, compared without regard to case. Without a `key`, another name is another object.")
+}
+
+func keyAttribute(name string) schema.Attribute {
+	return optional("What the reference is made from, in place of `" + name + "`. While it stays the same, a new `" + name +
+		"` is an update in place. Adding a key that gives the present reference replaces nothing.")
 }
 
 func descriptionAttribute() schema.Attribute { return optional("A note for people.") }

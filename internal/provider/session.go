@@ -36,8 +36,7 @@ type connection struct {
 	// from it and the plan is reviewed against it, so they see one consistent moment.
 	baseline *client.View
 	// journal is nil where the plan is not reviewed as a whole.
-	journal   *journal.Writer
-	handovers handovers
+	journal *journal.Writer
 	// apply is nil without safe_apply. seal gives the review the means to finish it.
 	apply *client.Apply
 	seal  func() error
@@ -48,7 +47,10 @@ type connection struct {
 	inline  *review.Inline
 	refused bool
 	warned  bool // of pending applies
-	deleted map[access.Ref]bool
+	// adopted has the objects that a create found left by an earlier apply.
+	adopted   map[access.Ref]bool
+	storeID   string
+	elsewhere bool // whether state has been found to be of another store
 }
 
 // connect reaches the organization the first time that it is called.
@@ -58,7 +60,7 @@ func (s *session) connect(ctx context.Context) (*connection, error) {
 }
 
 func (s *session) open(ctx context.Context) (c *connection, err error) {
-	c = &connection{deleted: map[access.Ref]bool{}}
+	c = &connection{adopted: map[access.Ref]bool{}}
 	if c.Client, err = client.Open(s.config); err != nil {
 		return nil, err
 	}
@@ -109,11 +111,13 @@ func (c *connection) write(ctx context.Context, w access.Write) (store.Result, e
 			return store.Result{}, err
 		}
 	}
-	var result store.Result
-	err := c.handovers.order(w, func() (err error) {
-		result, err = c.Write(ctx, w, c.apply)
-		return err
-	})
+	c.mu.Lock()
+	adopted := c.adopted[w.Ref]
+	c.mu.Unlock()
+	if adopted && w.Op == access.OpDelete {
+		return store.Result{}, access.Errorf(access.ErrTaken, "This apply has just created %s, so it was kept. It can't be replaced under create_before_destroy.", w.Ref)
+	}
+	result, err := c.Write(ctx, w, c.apply)
 	if err != nil {
 		return result, err
 	}
@@ -121,24 +125,10 @@ func (c *connection) write(ctx context.Context, w access.Write) (store.Result, e
 		// The write stands and must reach the state. The review reports the damage when it closes.
 		_ = c.journal.Wrote(result.Changes...)
 	}
-	if w.Op == access.OpDelete {
+	if w.Op == access.OpCreate && slices.ContainsFunc(result.Changes, func(change access.Change) bool { return change.Ref == w.Ref && change.Before != nil }) {
 		c.mu.Lock()
 		defer c.mu.Unlock()
-		c.deleted[w.Ref] = true
+		c.adopted[w.Ref] = true
 	}
 	return result, nil
-}
-
-// twin returns a rule just like the given one that was there before this apply, or nil.
-func (c *connection) twin(rule *access.Rule) *access.Rule {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	rules := c.baseline.Organization().RulesOf(rule.Principal)
-	i := slices.IndexFunc(rules, func(old *access.Rule) bool {
-		return old.SameEffect(rule) && old.Description == rule.Description && !c.deleted[old.ID] && !c.willDrop(old)
-	})
-	if i < 0 {
-		return nil
-	}
-	return rules[i]
 }

@@ -23,7 +23,11 @@ type source[Query, Model any] struct {
 	schema schema.Schema
 	parse  func(block.Args, *access.Problems) Query
 	answer func(*resolve.Index, Query, *Model) error
+	// resource, if set, is the type of resource whose object it looks up.
+	resource string
 }
+
+const looksUp = " It reads what is stored. For one that this configuration creates, use its resource instead."
 
 const readsStored = " It reads what is stored, not what is planned, so give it `depends_on` for the resources that bear on it."
 
@@ -64,7 +68,10 @@ func (s *source[_, Model]) Read(ctx context.Context, req datasource.ReadRequest,
 		err = s.answer(view.Stored(), q, &model)
 	}
 	var advice []string
-	if errors.Is(err, access.ErrNotFound) {
+	if errors.Is(err, access.ErrNotFound) && s.resource != "" {
+		// With depends_on its id would be unknown, which no guardrail can be checked with.
+		advice = append(advice, "A data source reads what is stored, not what is planned. If this configuration creates it, use the id of its "+s.resource+" resource instead, which is known at plan time.")
+	} else if errors.Is(err, access.ErrNotFound) {
 		advice = append(advice, "A data source reads what is stored, not what is planned. If this configuration creates it, add depends_on for it and for the rules.")
 	}
 	if err == nil && view.Missing != nil {

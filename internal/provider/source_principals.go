@@ -22,12 +22,12 @@ type teamModel struct {
 
 func newTeamSource() datasource.DataSource {
 	return &source[access.Ref, teamModel]{
-		name: "heroic_team",
+		name: "heroic_team", resource: block.Team.Name,
 		schema: schema.Schema{
-			MarkdownDescription: "A team that another workspace or the directory manages." + readsStored,
+			MarkdownDescription: "A team that another workspace or the directory manages." + looksUp,
 			Attributes: map[string]schema.Attribute{
 				"name":            input("The team's current name."),
-				"id":              output("The team's reference, which stays the same through a rename in the directory."),
+				"id":              output("The team's reference, which stays the same through a rename."),
 				"description":     output("The team's description."),
 				"members":         outputSet("The references of its users and service users."),
 				"directory_owned": outputBool("Whether the team is a group in the directory."),
@@ -58,12 +58,12 @@ type userModel struct {
 
 func newUserSource() datasource.DataSource {
 	return &source[access.Ref, userModel]{
-		name: "heroic_user",
+		name: "heroic_user", resource: block.User.Name,
 		schema: schema.Schema{
-			MarkdownDescription: "A user that another workspace or the directory manages." + readsStored,
+			MarkdownDescription: "A user that another workspace or the directory manages." + looksUp,
 			Attributes: map[string]schema.Attribute{
 				"email":           input("The user's current address."),
-				"id":              output("The user's reference, which stays the same through a rename in the directory."),
+				"id":              output("The user's reference, which stays the same through a rename."),
 				"display_name":    output("The user's name."),
 				"owner":           outputBool("Whether the user is in `owners`."),
 				"active":          outputBool("False once the directory has deactivated or deleted the user."),
@@ -107,8 +107,12 @@ func lookUp[T access.Named](org *access.Organization, name access.Ref, argument 
 	case !org.Has(name):
 		return object, org.NotFound(name).On(argument)
 	case access.Fold(object.CurrentName()) != name.Name():
+		renamer := "The directory"
+		if object.CurrentName() == access.NameOf(object) {
+			renamer = "Terraform"
+		}
 		return object, access.Errorf(access.ErrInvalid,
-			"The directory has renamed %s to %q. Look it up by that name; its reference and its rules stay the same.", name, object.CurrentName()).On(argument)
+			"%s has renamed %s to %q. Look it up by that name; its reference and its rules stay the same.", renamer, name, object.CurrentName()).On(argument)
 	}
 	return object, nil
 }

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -63,6 +64,11 @@ func Decide(e *resolve.Explanation, permission access.Permissions) Decision {
 		d.Reason = "A rule allows it, but a deny is final."
 	default:
 		d.Reason = "No rule allows it."
+	}
+	for _, team := range e.Residual {
+		if !d.Allowed && slices.ContainsFunc(d.Rules, func(rule DecidingRule) bool { return rule.Principal == team }) {
+			d.Reason += fmt.Sprintf(" %s is gone, and its deny still binds its former members through a residual membership. %s", team, review.HowResidueEnds(team))
+		}
 	}
 	return d
 }

@@ -48,9 +48,18 @@ func JSON(w io.Writer, r *review.Result) error {
 	return errors.Join(
 		array(out, "findings", r.Findings, func(f review.Finding) review.Finding { return f }),
 		array(out, "changes", r.Changes, changeOf),
+		notices(out, r.Notices),
 		array(out, "notes", r.Notes, func(note string) string { return note }),
 		finish(out),
 	)
+}
+
+// notices writes nothing where there are none.
+func notices(out *bufio.Writer, all []review.Notice) error {
+	if len(all) == 0 {
+		return nil
+	}
+	return array(out, "notices", all, func(n review.Notice) review.Notice { return n })
 }
 
 // HoldingsJSON writes who holds what for programs.

@@ -28,25 +28,27 @@ const (
 // Markdown writes a review as a pull-request comment.
 func Markdown(w io.Writer, r *review.Result) error {
 	var b strings.Builder
-	icon, summary := "✅", "No access changes."
+	icon, summary := "✅", unchanged(r)
 	if r.Blocked {
 		icon = "⛔"
 	} else if len(r.Findings) > 0 {
 		icon = "⚠️"
 	}
-	if len(r.Changes) > 0 {
+	if len(r.Net) > 0 {
 		summary = "Access changes: " + Tally(r) + "."
 	}
 	fmt.Fprintf(&b, "## %s Access review: %s\n\n%s\n\n", icon, verdict(r), summary)
 
-	all := passages(r.Changes)
+	all := passages(r.Net)
 	split := slices.IndexFunc(all, func(p passage) bool { return !p.gained() })
 	if split < 0 {
 		split = len(all)
 	}
 	gains, losses := all[:split], all[split:]
+	findings := folded(r.Findings)
 	sections := []section{
-		{"Findings", "finding", len(r.Findings), func(i int) string { return findingMarkdown(r.Findings[i]) }},
+		{"Findings", "finding", len(findings), func(i int) string { return findingMarkdown(r, findings[i]) }},
+		{"Notices", "notice", len(r.Notices), func(i int) string { return itemMarkdown(r, prose(r, r.Notices[i].Summary), r.Notices[i].Detail) }},
 		{"Gains", "group", len(gains), func(i int) string { return gains[i].markdown(r) }},
 		{"Losses", "group", len(losses), func(i int) string { return losses[i].markdown(r) }},
 	}
@@ -56,7 +58,7 @@ func Markdown(w io.Writer, r *review.Result) error {
 		s.write(&b, (commentLimit-reserve-b.Len())/(len(sections)-i))
 	}
 	for _, note := range r.Notes {
-		fmt.Fprintf(&b, "> %s\n\n", prose(note))
+		fmt.Fprintf(&b, "> %s\n\n", prose(r, note))
 	}
 	_, err := fmt.Fprintln(w, b.String()+Marker)
 	return err
@@ -87,21 +89,38 @@ func (s section) write(b *strings.Builder, room int) {
 	}
 }
 
-func findingMarkdown(f review.Finding) string {
+func findingMarkdown(r *review.Result, f review.Finding) string {
 	label := "⚠️ **Warning:**"
 	if f.Blocks() {
 		label = "⛔ **Error:**"
 	}
-	text := fmt.Sprintf("- %s %s (%s)\n\n", label, prose(f.Summary), code(string(f.Code)))
-	for line := range strings.SplitSeq(f.Detail, "\n") {
-		if item, ok := strings.CutPrefix(line, "  "); ok {
-			text += "  - " + prose(item)
-		} else if line != "" {
-			text += "  " + prose(line)
+	return itemMarkdown(r, fmt.Sprintf("%s %s (%s)", label, prose(r, f.Summary), code(string(f.Code))), f.Detail)
+}
+
+// configuration matches a paragraph that is a block or an argument to copy.
+var configuration = regexp.MustCompile(`^  (import \{|moved \{|key = )`)
+
+func itemMarkdown(r *review.Result, heading, detail string) string {
+	text := "- " + heading + "\n\n"
+	for paragraph := range strings.SplitSeq(detail, "\n\n") {
+		if configuration.MatchString(paragraph) {
+			fence := "```"
+			for strings.Contains(paragraph, fence) {
+				fence += "`"
+			}
+			text += fmt.Sprintf("  %sterraform\n%s\n  %[1]s\n\n", fence, PrintableLines(paragraph))
+			continue
+		}
+		for line := range strings.SplitSeq(paragraph, "\n") {
+			if item, ok := strings.CutPrefix(line, "  "); ok {
+				text += "  - " + prose(r, item) + "\n"
+			} else {
+				text += "  " + prose(r, line) + "\n"
+			}
 		}
 		text += "\n"
 	}
-	return text + "\n"
+	return text
 }
 
 func (p passage) markdown(r *review.Result) string {
@@ -178,19 +197,46 @@ func code(text string) string {
 }
 
 var (
-	plainWord  = regexp.MustCompile(`^(\pL+('\pL+)?|\d+|"?\pL+"?|\(\pL+)$`)
-	quotedTerm = regexp.MustCompile("^`[a-z_]+`$")
+	plainWord  = regexp.MustCompile(`^(\pL+('\pL+)?|\d+|"\pL+"|\(\pL+)$`)
+	quotedTerm = regexp.MustCompile("^`[a-z_]+( = (\\[\\]|false))?`$")
+	// word runs to the next space that is not within quotes.
+	word = regexp.MustCompile("`[a-z_]+ = [^`]*`\\S*|" + `(?:"(?:[^"\\]|\\.)*"|\S)+`)
 )
 
-// prose sets a sentence that has users' text in it: each word that is not plainly
-// a word becomes code.
-func prose(text string) string {
-	words := strings.Fields(text)
-	for i, word := range words {
-		bare := strings.TrimRight(word, ".,:;?)")
-		if bare != "" && !plainWord.MatchString(bare) && !quotedTerm.MatchString(bare) {
-			words[i] = code(bare) + word[len(bare):]
+// prose sets a sentence that has users' text in it: each word that is not plainly a
+// word becomes code, and so does the whole of a reference with spaces in it.
+func prose(r *review.Result, text string) string {
+	var words []string
+	for text = strings.TrimSpace(text); text != ""; text = strings.TrimSpace(text) {
+		next := word.FindString(text)
+		bare := strings.TrimRight(next, ".,:;?)")
+		if ref := referenceAt(r, text); len(ref) > len(bare) {
+			rest, _, _ := strings.Cut(text[len(ref):], " ")
+			next, bare = ref+rest, ref
 		}
+		if text = text[len(next):]; bare != "" && !plainWord.MatchString(bare) && !quotedTerm.MatchString(bare) {
+			if inner := strings.Trim(bare, "`"); len(inner) == len(bare)-2 && strings.HasPrefix(inner, "key = ") {
+				next = code(inner) + next[len(bare):]
+			} else {
+				next = code(bare) + next[len(bare):]
+			}
+		}
+		words = append(words, next)
 	}
 	return strings.Join(words, " ")
+}
+
+// referenceAt returns the longest reference that a text starts with, and that only punctuation follows.
+func referenceAt(r *review.Result, text string) string {
+	const longest = 1600 // A membership's, in bytes.
+	if first, _, _ := strings.Cut(text, " "); !strings.Contains(first, "/") {
+		return ""
+	}
+	for end := min(len(text), longest); end > 0; end-- {
+		rest, _, _ := strings.Cut(text[end:], " ")
+		if strings.Trim(rest, ".,:;?)") == "" && r.Mentions(access.Ref(text[:end])) {
+			return text[:end]
+		}
+	}
+	return ""
 }

@@ -39,7 +39,7 @@ func PrintableLines(text string) string {
 
 // Tally says how many gain and lose: "2 users and 1 team gain, nobody loses".
 func Tally(r *review.Result) string {
-	return tally(r.Changes, true, "gain") + ", " + tally(r.Changes, false, "lose")
+	return tally(r.Net, true, "gain") + ", " + tally(r.Net, false, "lose")
 }
 
 func tally(changes []review.Change, gained bool, verb string) string {
@@ -87,6 +87,27 @@ func countFindings(findings []review.Finding) string {
 		}
 	}
 	return access.And(parts)
+}
+
+// unchanged is what stands in place of an empty diff.
+func unchanged(r *review.Result) string {
+	if len(r.Notices) > 0 {
+		return "Nobody gains or loses a permission."
+	}
+	return "No access changes."
+}
+
+// folded keeps the first of the findings that the review has gathered under one summary.
+func folded(findings []review.Finding) []review.Finding {
+	var kept []review.Finding
+	for i, f := range findings {
+		if f.Code != review.OverriddenMember || i == 0 || f.Summary != findings[i-1].Summary {
+			kept = append(kept, f)
+		} else if i < 2 || f.Summary != findings[i-2].Summary {
+			kept[len(kept)-1].Detail += " The JSON form has the others."
+		}
+	}
+	return kept
 }
 
 // passage is the changes in one direction that one set of principals share.

@@ -103,7 +103,7 @@ func TestNamesStayText(t *testing.T) {
 	own := strings.NewReplacer("### ", "", "## ", "", "**view_audit**", "", "**", "", report.Marker, "")
 	for _, name := range hostile {
 		r := reviewOf(access.NewOrganization(), named(name)...)
-		if len(r.Findings) != 1 || len(r.Changes) != 1 {
+		if len(r.Findings) == 0 || len(r.Changes) != 1 {
 			t.Fatalf("%s: %+v", name, r)
 		}
 		for line := range strings.Lines(markdown(r)) {
@@ -136,5 +136,33 @@ func TestASemicolonStartsNoFormula(t *testing.T) {
 	report.CSV(&b, resolve.Compile(reviewOf(access.NewOrganization(), named("a;=1+1; -2;b")...).After))
 	if !strings.Contains(b.String(), "team/a;'=1+1;' -2;b,") {
 		t.Error(b.String())
+	}
+}
+
+func TestANameWithASpaceIsSetWholeAsCode(t *testing.T) {
+	org := orgtest.Build("user/a@x")
+	team := access.Write{Op: access.OpCreate, Object: &access.Team{Name: "live ops (EU)"}}
+	grant, deny := orgtest.Write("grant/1 to=team/t can=view on=organization"), orgtest.Write("deny/1 to=everyone can=view on=organization")
+	grant.Object.(*access.Rule).Principal = "team/live ops (eu)"
+	got := markdown(reviewOf(org, team, grant, deny))
+	if strings.Count(got, "`team/live ops (eu)`") < 2 || strings.Contains(got, "`team/live`") {
+		t.Error(got)
+	}
+}
+
+func TestOneMembershipFitsOnAScreen(t *testing.T) {
+	index, r := resolve.Compile(orgtest.Publisher.Organization()), orgtest.NewRand(1)
+	org := index.Organization()
+	teams, users := access.All[*access.Team](org, access.KindTeam), org.Refs(access.KindUser)
+	for range 300 {
+		team := orgtest.Pick(r, teams)
+		members := access.SortedSet(append(org.Members(team.ID), orgtest.Pick(r, users)))
+		if r.Chance(40) {
+			members = org.Members(team.ID)[1:]
+		}
+		step := review.Step{Action: review.Update, Prior: team.ID, Write: access.Write{Op: access.OpUpdate, Ref: team.ID, Object: team, Members: members}}
+		if got := text(review.Review(index, review.Plan{Steps: []review.Step{step}}), report.Plain); strings.Count(got, "\n") > 40 {
+			t.Fatalf("%d lines:\n%s", strings.Count(got, "\n"), got)
+		}
 	}
 }

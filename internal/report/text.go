@@ -52,11 +52,14 @@ func Text(w io.Writer, r *review.Result, style Style) error {
 		colour = red
 	}
 	parts := []string{style.paint(colour, "Access review: "+verdict(r))}
-	for _, f := range r.Findings {
+	for _, f := range folded(r.Findings) {
 		parts = append(parts, findingText(f, style))
 	}
-	if len(r.Changes) == 0 {
-		parts = append(parts, "No access changes.")
+	for _, n := range r.Notices {
+		parts = append(parts, indented("Notice: "+style.paint(bold, Printable(n.Summary)), PrintableLines(n.Detail)))
+	}
+	if len(r.Net) == 0 {
+		parts = append(parts, unchanged(r))
 	} else {
 		parts = append(parts, style.paint(bold, "Access changes: "+Tally(r)), diffText(r, style))
 	}
@@ -86,8 +89,12 @@ func findingText(f review.Finding, style Style) string {
 	if f.Blocks() {
 		label = style.paint(red, "Error:")
 	}
-	lines := []string{label + " " + style.paint(bold, Printable(f.Summary)), ""}
-	for line := range strings.SplitSeq(wordwrap.WrapString(Detail(f), lineWidth-2), "\n") {
+	return indented(label+" "+style.paint(bold, Printable(f.Summary)), Detail(f))
+}
+
+func indented(heading, detail string) string {
+	lines := []string{heading, ""}
+	for line := range strings.SplitSeq(wordwrap.WrapString(detail, lineWidth-2), "\n") {
 		lines = append(lines, strings.TrimRight("  "+line, " "))
 	}
 	return strings.Join(lines, "\n")
@@ -112,7 +119,7 @@ func Diff(r *review.Result) string { return diffText(r, Plain) }
 func diffText(r *review.Result, style Style) string {
 	var parts []string
 	shown, hidden := map[bool]int{}, 0
-	for _, p := range passages(r.Changes) {
+	for _, p := range passages(r.Net) {
 		if shown[p.gained()]++; shown[p.gained()] > shownPassages {
 			hidden++
 			continue
@@ -143,9 +150,19 @@ func (p passage) text(r *review.Result, style Style) string {
 	if loners = counted(loners, len(loners)+len(parties)-shownNames); len(loners) > 0 {
 		lines = append(lines, "  "+sign+" "+flow("", loners, 4))
 	}
+	total := 0
 	for _, change := range p {
+		total += change.Scopes.Len()
+	}
+	for _, change := range p {
+		crowded := len(p) > 1 && total > 2*shownScopes
 		names := change.Permissions.Names()
-		scopes := counted(first(change.Scopes.All(), shownScopes), change.Scopes.Len())
+		scopes := first(change.Scopes.All(), shownScopes)
+		// A passage with many long lists gives each one line.
+		for crowded && len(scopes) > 1 && len(strings.Join(slices.Concat(names, scopes), ", ")) > lineWidth-len("      gains  on, and 9999 more") {
+			scopes = scopes[:len(scopes)-1]
+		}
+		scopes = counted(scopes, change.Scopes.Len())
 		names[len(names)-1] += " on " + scopes[0]
 		lines = append(lines, "      "+flow(verb, append(names, scopes[1:]...), 6))
 	}

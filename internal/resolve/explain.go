@@ -20,6 +20,8 @@ type Explanation struct {
 	// pending applies that it waits for.
 	Waiting access.Permissions `json:"waiting,omitzero"`
 	WaitsOn []*access.Apply    `json:"waits_on,omitempty"`
+	// Residual lists the deleted teams whose denies still bind the principal.
+	Residual []access.Ref `json:"residual,omitempty"`
 	// Layers go from the organization down.
 	Layers []Layer `json:"layers"`
 	// Rules are those that took part, in the order of their layers.
@@ -64,6 +66,11 @@ func (x *Index) Explain(principal access.Ref, at access.Selector) (*Explanation,
 		e.Layers, e.Rules = append(e.Layers, layer), append(e.Rules, here...)
 	}
 	e.Held, e.Denied = allowed&^denied&holdable, allowed&denied
+	for _, rule := range e.Rules {
+		if m := access.Find[*access.Membership](x.org, access.MembershipRef(rule.Principal, principal)); m != nil && m.Residual {
+			e.Residual = access.SortedSet(append(e.Residual, m.Team))
+		}
+	}
 	if x.settled != nil {
 		e.Waiting = e.Held &^ x.settled.heldAt(principal, at)
 		e.Held, e.WaitsOn = e.Held&^e.Waiting, x.awaitedApplies(principal, at, e.Waiting)

@@ -12,26 +12,28 @@ type Code string
 
 // The codes, which are part of the JSON output.
 const (
-	Guardrail         Code = "guardrail"
-	Conflict          Code = "conflict"
-	MissingReference  Code = "missing-reference"
-	Lockout           Code = "lockout"
-	UnknownValue      Code = "unknown-value"
-	OverriddenGrant   Code = "overridden-grant"
-	OverriddenMember  Code = "overridden-member"
-	RedundantGrant    Code = "redundant-grant"
-	GuardrailWeakened Code = "guardrail-weakened"
-	DormantRule       Code = "dormant-rule"
-	InheritedRules    Code = "inherited-rules"
-	MatchesNothing    Code = "matches-nothing"
-	InactiveUser      Code = "inactive-user"
-	PendingApply      Code = "pending-apply"
+	Guardrail          Code = "guardrail"
+	Conflict           Code = "conflict"
+	MissingReference   Code = "missing-reference"
+	Lockout            Code = "lockout"
+	UnknownValue       Code = "unknown-value"
+	OverriddenGrant    Code = "overridden-grant"
+	OverriddenMember   Code = "overridden-member"
+	RedundantGrant     Code = "redundant-grant"
+	GuardrailWeakened  Code = "guardrail-weakened"
+	DormantRule        Code = "dormant-rule"
+	InheritedRules     Code = "inherited-rules"
+	MatchesNothing     Code = "matches-nothing"
+	InactiveUser       Code = "inactive-user"
+	DuplicateRule      Code = "duplicate-rule"
+	ResidualMembership Code = "residual-membership"
+	PendingApply       Code = "pending-apply"
 )
 
 // Codes lists the codes in the order that findings are shown in.
 var Codes = []Code{
 	Guardrail, Conflict, MissingReference, Lockout, UnknownValue, PendingApply, GuardrailWeakened, OverriddenGrant,
-	OverriddenMember, RedundantGrant, DormantRule, InheritedRules, MatchesNothing, InactiveUser,
+	OverriddenMember, RedundantGrant, DuplicateRule, DormantRule, ResidualMembership, InheritedRules, MatchesNothing, InactiveUser,
 }
 
 // Severity says whether a finding blocks a plan.
@@ -54,6 +56,8 @@ type Finding struct {
 
 	// lenient keeps a warning one under strict.
 	lenient bool
+	// kin, after their number, is a summary that fits this finding and others like it.
+	kin string
 }
 
 // Blocks reports whether f stops a plan.
@@ -66,8 +70,8 @@ func finding(code Code, severity Severity, summary, format string, args ...any) 
 	return Finding{Code: code, Severity: severity, Summary: capital(summary), Detail: fmt.Sprintf(format, args...)}
 }
 
-// notice is a finding that stays a warning under strict.
-func notice(code Code, summary, format string, args ...any) Finding {
+// warningOnly is a finding that stays a warning under strict.
+func warningOnly(code Code, summary, format string, args ...any) Finding {
 	f := finding(code, Warning, summary, format, args...)
 	f.lenient = true
 	return f
@@ -89,6 +93,21 @@ func list(items []string) string {
 		items = append(items[:named:named], fmt.Sprintf("and %d more", len(items)-named))
 	}
 	return "\n\n  " + strings.Join(items, "\n  ") + "\n\n"
+}
+
+// gather gives findings of one kin one summary. Terraform, and the reports for
+// people, then show the first and count the rest.
+func gather(findings []Finding) []Finding {
+	counts := map[string]int{}
+	for _, f := range findings {
+		counts[f.kin]++
+	}
+	for i, f := range findings {
+		if f.kin != "" && counts[f.kin] > 1 {
+			findings[i].Summary, findings[i].Detail = fmt.Sprintf("%d %s", counts[f.kin], f.kin), f.Summary+". "+f.Detail
+		}
+	}
+	return findings
 }
 
 // settle applies strict, and puts findings in their order, errors first.

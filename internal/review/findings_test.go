@@ -29,7 +29,7 @@ func step(line string) review.Step {
 		action = review.Create
 	}
 	w := orgtest.Write(strings.TrimLeft(line, "=!"))
-	s := review.Step{Type: "heroic_" + string(w.Ref.Kind()), Action: action}
+	s := review.Step{Type: "heroic_" + string(w.Ref.Kind()), Kind: w.Ref.Kind(), Action: action}
 	if action != review.Create {
 		s.Prior = w.Ref
 	}
@@ -82,7 +82,7 @@ func TestFindings(t *testing.T) {
 		{name: "always spares what can't apply", plan: l{"grant/n to=service_user/tf can=* on=organization", "guardrail/g can=* on=organization always=service_user/tf"}},
 
 		{name: "two owners", plan: l{"=title/game", "title/GAME"}, want: "conflict!"},
-		{name: "a new owner for the old", plan: l{"-title/game", "title/GAME"}},
+		{name: "a new owner for the old", plan: l{"-title/game", "title/GAME"}, want: "conflict!", saying: "moved {"},
 		{name: "deleted from under its importer", plan: l{"-grant/dev", "=grant/dev to=team/dev can=deploy,view on=organization"}, want: "conflict!", saying: "`moved`"},
 		{name: "deleted from under its team", plan: l{"-team/release:user/rel@x", "=team/release members=user/rel@x"}, want: "conflict!"},
 		{name: "passed to its team", plan: l{"-team/release:user/rel@x", "~team/release members=user/rel@x"}},
@@ -159,9 +159,14 @@ func TestFindings(t *testing.T) {
 }
 
 func TestUnknownValues(t *testing.T) {
-	known := step("grant/n to=team/release can=edit on=nakama/dev")
+	known := step("grant/n to=team/release can=deploy on=nakama/prod")
 	unknown := known
 	unknown.Unknown = []string{"principal"}
+	unsure := func(line, argument string) review.Plan {
+		s := step(line)
+		s.Unknown = []string{argument}
+		return review.Plan{Steps: []review.Step{s}}
+	}
 	for _, c := range []struct {
 		given []string
 		plan  review.Plan
@@ -171,9 +176,16 @@ func TestUnknownValues(t *testing.T) {
 		{[]string{onlyRelease}, review.Plan{Steps: []review.Step{unknown}}, "unknown-value!"},
 		{nil, review.Plan{Steps: []review.Step{unknown, step(onlyRelease)}}, "unknown-value!"},
 		{[]string{onlyRelease}, review.Plan{Steps: []review.Step{known}}, ""},
-		{nil, review.Plan{Steps: []review.Step{known}, Unrefreshed: true}, "unknown-value"},
-		{nil, review.Plan{Steps: steps("team/qa"), Unrefreshed: true}, ""},
-		{nil, review.Plan{Steps: steps("team/qa", "team/qa:user/dev@x"), Unrefreshed: true}, "unknown-value"},
+		{[]string{onlyRelease}, unsure("grant/n to=team/dev can=edit on=organization", "principal"), "unknown-value"},
+		{[]string{onlyRelease}, unsure("grant/n to=team/dev can=deploy on=nakama/dev", "principal"), "unknown-value"},
+		{[]string{onlyRelease}, unsure("grant/n to=team/dev can=edit on=organization", "permissions"), "unknown-value!"},
+		{[]string{onlyRelease}, unsure("deny/n to=team/dev can=deploy on=organization", "principal"), "unknown-value"},
+		{[]string{onlyRelease}, unsure("~deny/prod to=team/dev can=edit on=nakama/dev", "principal"), "unknown-value!"},
+		{[]string{onlyRelease}, unsure("team/new members=", "members"), "unknown-value"},
+		{[]string{onlyRelease}, unsure("~team/dev members=", "members"), "unknown-value!"},
+		{nil, review.Plan{Steps: []review.Step{known, step("=title/game")}, HidesTaints: true}, "unknown-value"},
+		{nil, review.Plan{Steps: steps("=title/game", "team/qa"), HidesTaints: true}, ""},
+		{nil, review.Plan{Steps: steps("=title/game", "team/qa", "team/qa:user/dev@x"), HidesTaints: true}, "unknown-value"},
 	} {
 		if got := codes(review.Review(stored(c.given...), c.plan).Findings); got != c.want {
 			t.Errorf("%+v: got %q, want %q", c.plan, got, c.want)

@@ -148,9 +148,11 @@ func overriddenMember(b blockage, members []access.Ref) Finding {
 		cause = fmt.Sprintf("%s %s also in %s, which is %s", who, verb, b.deny.Principal, denied)
 		fix = fmt.Sprintf("take them out of %s", b.deny.Principal)
 	}
-	return finding(OverriddenMember, Warning,
+	f := finding(OverriddenMember, Warning,
 		fmt.Sprintf("Grant of %s to %s on %s does not reach %s", access.And(b.lost.Names()), b.grant.Principal, b.grant.Selector, access.Some(members, 2)),
 		"%s, and a deny is final. Add %s to that deny's `except`, or %s.", cause, b.grant.Principal, fix)
+	f.kin = "grants do not reach " + access.Some(members, 2)
+	return f
 }
 
 func redundantGrant(grant *access.Rule, broader resolve.Rules) Finding {

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bits-and-blooms/bitset"
+
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 )
@@ -23,10 +25,16 @@ type inspector struct {
 	guardrail *access.Guardrail
 	clause    clause
 	row       *resolve.Row
+	// reach has the scopes that it is held to.
+	reach *bitset.BitSet
 }
 
 func inspect(grid *resolve.Grid, guardrail *access.Guardrail, c clause) inspector {
-	return inspector{grid, guardrail, c, grid.NewRow()}
+	in := inspector{grid: grid, guardrail: guardrail, clause: c, row: grid.NewRow()}
+	if guardrail != nil {
+		in.reach = grid.SettledGrid().Reach(guardrail.Selector)
+	}
+	return in
 }
 
 // binds reports whether the clause says anything of a principal. A missing team
@@ -53,7 +61,7 @@ func (in inspector) breach(principal access.Ref) access.Permissions {
 	if in.guardrail == nil || !in.binds(principal) {
 		return 0
 	}
-	wanted, reach := in.guardrail.Covers()&in.grid.Holdable(principal), in.grid.SettledGrid().Reach(in.guardrail.Selector)
+	wanted := in.guardrail.Covers() & in.grid.Holdable(principal)
 	in.grid.Fill(in.row, principal, wanted)
 	var broken access.Permissions
 	for permission := range wanted.Each() {
@@ -61,7 +69,7 @@ func (in inspector) breach(principal access.Ref) access.Permissions {
 		if in.clause == requires {
 			set.InPlaceSymmetricDifference(in.grid.Exercisable(permission))
 		}
-		if set.InPlaceIntersection(reach); set.Any() {
+		if set.InPlaceIntersection(in.reach); set.Any() {
 			broken |= permission
 		}
 	}
@@ -71,13 +79,20 @@ func (in inspector) breach(principal access.Ref) access.Permissions {
 // compare splits the breaches of a clause after the plan into those that are new
 // and those that the old guardrail, which may be nil, already had before it.
 func (d *differ) compare(old, guardrail *access.Guardrail, c clause) (fresh, standing []*group) {
-	was, now := inspect(d.was, old, c), inspect(d.now, guardrail, c)
+	return d.split(inspect(d.was, old, c), inspect(d.now, guardrail, c), inspector{})
+}
+
+// split is compare for two inspectors. What a third finds, if it has a guardrail, is left out.
+func (d *differ) split(was, now, reported inspector) (fresh, standing []*group) {
 	freshGroups, standingGroups := newGrouper(d.scopes), newGrouper(d.scopes)
 	shift := newShift(d)
 	for _, principal := range d.after.Organization().Refs(access.JudgedKinds...) {
 		broken := now.breach(principal)
 		if broken == 0 {
 			continue
+		}
+		for permission := range (reported.breach(principal) & broken).Each() {
+			now.row[permission.Bit()].InPlaceDifference(reported.row[permission.Bit()])
 		}
 		already := was.breach(principal) & broken
 		for permission := range already.Each() {
@@ -87,7 +102,7 @@ func (d *differ) compare(old, guardrail *access.Guardrail, c clause) (fresh, sta
 		}
 		standingGroups.add(principal, was.row, already, nil)
 		shift.load(principal)
-		freshGroups.add(principal, now.row, broken, func(g *group) { shift.blame(g, c == forbids) })
+		freshGroups.add(principal, now.row, broken, func(g *group) { shift.blame(g, now.clause == forbids) })
 	}
 	return freshGroups.sorted(), standingGroups.sorted()
 }
@@ -144,7 +159,7 @@ func (d *differ) standingBreach(g *access.Guardrail, c clause, groups []*group) 
 	if c == requires {
 		verb = "can't use"
 	}
-	return notice(Guardrail, fmt.Sprintf("Guardrail %q is %s: %s", g.Name, state, headline(groups, verb)),
+	return warningOnly(Guardrail, fmt.Sprintf("Guardrail %q is %s: %s", g.Name, state, headline(groups, verb)),
 		"%s As things stand:%sMend the access, or change the guardrail. A standing breach blocks no plan, so that it can be fixed.",
 		assertion(g, c), listGroups(groups, verb))
 }

@@ -19,7 +19,7 @@ type Inline struct {
 	// confirmed holds the objects that the plan will leave, and a bare object for
 	// each that they name: more facts can only add to what denies cover.
 	confirmed *resolve.Index
-	claims    claims
+	ownership ownership
 	judge     *grantJudge
 	// waiting are unchanged resources. Alone they can introduce nothing.
 	waiting []Step
@@ -31,7 +31,7 @@ type Inline struct {
 func NewInline(stored *resolve.Index, strict bool, caller access.Ref) *Inline {
 	in := &Inline{
 		stored: stored.Organization(), strict: strict, caller: caller,
-		confirmed: resolve.Compile(access.NewOrganization()), claims: newClaims(), judge: newGrantJudge(stored),
+		confirmed: resolve.Compile(access.NewOrganization()), ownership: newOwnership(stored.Organization()), judge: newGrantJudge(stored),
 	}
 	in.judge.binds = in.binds
 	return in
@@ -46,7 +46,7 @@ func (in *Inline) Confirm(step Step) []Finding {
 		}
 		step.Write = renamed(step.Write, id)
 	}
-	findings := slices.Concat(in.claims.claim(step), tokenLockout(in.caller, step))
+	findings := slices.Concat(in.ownership.record(step), tokenLockout(in.caller, step), leaverReturns(in.stored, step.Prior, step.Write.Ref))
 	if step.Write.Object != nil && len(step.Unknown) == 0 {
 		in.waiting = append(in.waiting, step)
 		in.changed = in.changed || step.Action != Keep
@@ -59,6 +59,9 @@ func (in *Inline) Confirm(step Step) []Finding {
 
 // Replaced takes in a resource for the second time, now that it is known to be replaced.
 func (in *Inline) Replaced(step Step) []Finding { return tokenLockout(in.caller, step) }
+
+// Notices returns what a step does that no finding says.
+func (in *Inline) Notices(step Step) []Notice { return replacedForItsName(in.stored, step) }
 
 func (in *Inline) examine() []Finding {
 	org := in.confirmed.Organization()
@@ -76,7 +79,7 @@ func (in *Inline) examine() []Finding {
 			membership := &access.Membership{Team: step.Write.Ref, Member: member}
 			facts = append(facts, access.Change{Ref: membership.Ref(), After: membership})
 		}
-		if in.claims.listsMembers(step.Write.Ref) {
+		if in.ownership.listsMembers(step.Write.Ref) {
 			settled = append(settled, step.Write.Ref)
 		}
 	}
@@ -108,7 +111,7 @@ func (in *Inline) asStored(object access.Object) access.Object {
 func (in *Inline) binds(deny *access.Rule, principal access.Ref) bool {
 	open := func(ref access.Ref) bool {
 		return !slices.Contains(access.MemberKinds, ref.Kind()) &&
-			(!in.claims.listsMembers(ref) || len(in.claims.owners[ref].Unknown) > 0)
+			(!in.ownership.listsMembers(ref) || len(in.ownership.owners[ref].Unknown) > 0)
 	}
 	return len(deny.Except) == 0 || !open(principal) && !slices.ContainsFunc(deny.Except, open)
 }

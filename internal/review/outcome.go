@@ -27,6 +27,10 @@ type outcome struct {
 	labels map[access.Ref]string
 	// replaced lists the objects that are deleted and made again.
 	replaced []access.Ref
+	// refusals has the steps that the store would refuse, which are not part of after.
+	refusals []Finding
+	// successors has, for an object that goes, the new one that takes its place.
+	successors map[access.Ref]access.Ref
 	// assumed holds what a partial plan names, and is taken to exist elsewhere.
 	assumed map[access.Ref]bool
 }
@@ -47,7 +51,7 @@ func lay(stored *resolve.Index, plan Plan) *outcome {
 	var deletes, puts [len(access.StoredKinds)][]Step
 	for _, step := range o.Steps {
 		if i := slices.Index(access.StoredKinds[:], step.Prior.Kind()); i >= 0 && step.removes() {
-			deletes[i] = append(deletes[i], Step{Address: step.Address, Write: access.Write{Op: access.OpDelete, Ref: step.Prior}})
+			deletes[i] = append(deletes[i], Step{Type: step.Type, Address: step.Address, Prior: step.Prior, Write: Deletion(step.Prior)})
 		}
 		if i := slices.Index(access.StoredKinds[:], step.Write.Ref.Kind()); i >= 0 && step.writes() && !step.sketchy() {
 			puts[i] = append(puts[i], step)
@@ -68,6 +72,7 @@ func lay(stored *resolve.Index, plan Plan) *outcome {
 		return !o.before.Organization().Has(ref) || emptied.Has(ref) || !org.Has(ref)
 	})
 	o.finish(o.takenOver(), touched)
+	o.findSuccessors()
 	return o
 }
 
@@ -88,6 +93,9 @@ func (o *outcome) finish(applies, touched []access.Ref) {
 func (o *outcome) apply(org *access.Organization, steps []Step) *access.Organization {
 	var changes []access.Change
 	for _, step := range steps {
+		if !o.admit(org, step) {
+			continue
+		}
 		for _, change := range org.Changes(step.Write) {
 			changes, o.addresses[change.Ref] = append(changes, change), step.Address
 		}

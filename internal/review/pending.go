@@ -31,8 +31,8 @@ func finishing(index *resolve.Index, applies ...access.Ref) *differ {
 // Gains returns the diff of finishing some pending applies. It has a loss only where
 // another pending apply lifts, in the stored organization, a deny that one of these adds.
 func Gains(index *resolve.Index, applies ...access.Ref) *Result {
-	d := finishing(index, applies...)
-	return &Result{Changes: d.diff(), Before: index.Organization(), After: index.Organization()}
+	changes := finishing(index, applies...).diff()
+	return &Result{Changes: changes, Net: changes, Before: index.Organization(), After: index.Organization()}
 }
 
 // Finishing returns an error for each guardrail that finishing a pending apply would
@@ -51,7 +51,7 @@ func (o *outcome) pendingApplies() []Finding {
 	var findings []Finding
 	for _, a := range o.before.Applies() {
 		if slices.Contains(o.taken, a.ID) {
-			findings = append(findings, notice(PendingApply, fmt.Sprintf("This plan takes over %s, which did not finish", a.ID),
+			findings = append(findings, warningOnly(PendingApply, fmt.Sprintf("This plan takes over %s, which did not finish", a.ID),
 				"%s Applying this plan finishes it, so the access diff has the gains that wait. `pending_apply` marks the resources that carry it over, and changes nothing in them.", Started(a)))
 			continue
 		}
@@ -65,7 +65,7 @@ func (o *outcome) pendingApplies() []Finding {
 		if len(groups) > 0 {
 			waits = " Its losses are in force. When it finishes:" + listGroups(groups, "will gain")
 		}
-		findings = append(findings, notice(PendingApply, fmt.Sprintf("The apply %s is pending", a.ID), "%s%sUnless it is still running: %s", Started(a), waits, HowToFinish(a.ID)))
+		findings = append(findings, warningOnly(PendingApply, fmt.Sprintf("The apply %s is pending", a.ID), "%s%sUnless it is still running: %s", Started(a), waits, HowToFinish(a.ID)))
 	}
 	return findings
 }

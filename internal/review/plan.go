@@ -1,6 +1,8 @@
 package review
 
 import (
+	"slices"
+
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 )
@@ -14,8 +16,10 @@ type Plan struct {
 	Caller access.Ref
 	// Safe is set for the plan of a safe apply, which may take over earlier ones.
 	Safe *resolve.Workspace
-	// Unrefreshed says that a new object may stand for a tainted one that is not seen.
-	Unrefreshed bool
+	// HidesTaints says that the steps are as a provider is told them, where a tainted
+	// resource looks new. Refreshed then has the Type and Prior of each resource that was read.
+	HidesTaints bool
+	Refreshed   []Step
 	// Partial says that the organization is only what the plan knows of it.
 	Partial bool
 	// Errored says that Terraform won't apply the plan.
@@ -39,7 +43,9 @@ type Step struct {
 	// Type is the resource's type, and Address its address where that is known.
 	Type    string `json:"type"`
 	Address string `json:"address,omitempty"`
-	Action  Action `json:"action"`
+	// Kind is that of its objects, or the first such kind, which is known even where the object is not.
+	Kind   access.Kind `json:"kind,omitempty"`
+	Action Action      `json:"action"`
 	// Prior is the object that the resource has now, unless it is to be created.
 	Prior access.Ref `json:"prior,omitempty"`
 	// Write is what the resource is to be, normalized. It has no object for a
@@ -48,6 +54,23 @@ type Step struct {
 	Write access.Write `json:"write,omitzero"`
 	// Unknown lists the arguments that affect access and are not known until apply.
 	Unknown []string `json:"unknown,omitempty"`
+
+	// inferred marks a deletion that Terraform has not announced.
+	inferred bool
+}
+
+// Deletion returns the write that destroys a resource.
+func Deletion(ref access.Ref) access.Write {
+	return access.Write{Op: access.OpDelete, Ref: ref, Release: ref.Kind() == access.KindMembership}
+}
+
+// unrefreshed reports whether a new object may stand for a tainted one that is not seen.
+func (p Plan) unrefreshed() bool {
+	read := map[access.Ref]bool{}
+	for _, step := range p.Refreshed {
+		read[step.Prior] = true
+	}
+	return p.HidesTaints && slices.ContainsFunc(p.Steps, func(step Step) bool { return step.Action != Create && !read[step.Prior] })
 }
 
 func (s Step) removes() bool { return s.Action == Delete || s.Action == Replace }
@@ -58,7 +81,7 @@ func (s Step) writes() bool { return s.Action != Keep && s.Write.Object != nil }
 func (s Step) Writes() []access.Write {
 	var writes []access.Write
 	if s.removes() {
-		writes = append(writes, access.Write{Op: access.OpDelete, Ref: s.Prior})
+		writes = append(writes, Deletion(s.Prior))
 	}
 	if s.Action == Update { // Its object may be unknown.
 		return []access.Write{{Op: access.OpUpdate, Ref: s.Prior, Object: s.Write.Object}}

@@ -11,14 +11,15 @@ import (
 func (o *outcome) missingReferences() []Finding {
 	before, after := o.before.Organization(), o.after.Organization()
 	// An object whose name is unknown may turn out to be the one that is named.
-	unsure := slices.ContainsFunc(o.Steps, func(s Step) bool { return len(s.Unknown) > 0 && s.Write.Ref == "" && s.Type != "heroic_team_member" })
+	unsure := slices.ContainsFunc(o.Steps, func(s Step) bool { return len(s.Unknown) > 0 && s.Write.Ref == "" && s.Kind != access.KindMembership })
 	var findings []Finding
 	for _, step := range o.Steps {
 		if !step.writes() {
 			continue
 		}
+		// The store lets an update keep what it already names, whether or not that stays.
 		for _, m := range step.Write.Mentions() {
-			if m.Ref == "" || after.Has(m.Ref) && !o.assumed[m.Ref] || step.Action == Update && !slices.Contains(before.Missing(step.Write), m) && !before.Has(m.Ref) {
+			if m.Ref == "" || after.Has(m.Ref) && !o.assumed[m.Ref] || step.Action == Update && before.Keeps(step.Write.Ref, m) {
 				continue
 			}
 			summary := fmt.Sprintf("%s names %s, which won't exist", step.label(), m.Ref)

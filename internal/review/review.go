@@ -17,25 +17,41 @@ type Result struct {
 	Findings []Finding
 	// Changes is the access diff: gains first, then losses.
 	Changes []Change
+	// Net is the diff that people read: Changes, with each renamed object and its
+	// successor counted as one.
+	Net     []Change
+	Notices []Notice
 	// Notes say what the review could not see.
 	Notes []string
 
+	// Before and After are the organizations that Net is between.
 	Before, After *access.Organization
+	// mentioned has the references that the review may speak of, also after Reword.
+	mentioned []*access.Organization
 }
 
 // Review lays a plan over an organization. Its diff and its guardrails start from what is in force.
 func Review(inForce *resolve.Index, plan Plan) *Result {
+	plan.Steps = inferTaints(plan.Steps, plan.Refreshed)
 	o := lay(inForce, plan)
 	// This and the diff are most of the work, and share only what is immutable.
 	flaws := make(chan []Finding, 1)
 	go func() { flaws <- newGrantJudge(o.before).judge(o.after, o.grantSubjects()) }()
 	diff := newDiffer(o)
 	r := &Result{Changes: diff.diff(), Before: o.before.Organization(), After: o.after.Organization()}
+	breaches := diff.breaches()
+	if !slices.ContainsFunc(breaches, Finding.Blocks) {
+		breaches = append(breaches, o.withoutInferred()...)
+	}
 	r.Findings = settle(plan.Strict, slices.Concat(
-		diff.breaches(), diff.weakenings(),
-		o.conflicts(), o.missingReferences(), o.lockout(), o.unknowns(), o.pendingApplies(),
-		<-flaws, o.dormancy(), unmatchedEnvironments(r.Before, r.After),
+		breaches, diff.weakenings(),
+		o.conflicts(), o.missingReferences(), o.lockout(), o.leavers(), o.unknowns(), o.pendingApplies(),
+		gather(<-flaws), o.duplicates(), o.dormancy(), unmatchedEnvironments(r.Before, r.After),
 	))
+	across := o.acrossRenames()
+	if r.Net, r.Notices, r.mentioned = r.Changes, o.notices(across != nil), []*access.Organization{r.Before, r.After}; across != nil {
+		r.Net, r.Before = newDiffer(across).diff(), across.before.Organization()
+	}
 	r.Blocked = plan.Errored || slices.ContainsFunc(r.Findings, Finding.Blocks)
 	if plan.Errored {
 		r.Notes = append(r.Notes, "Terraform reported an error in this plan, so it can't be applied and may be incomplete. It is reviewed as far as it goes.")
@@ -44,6 +60,11 @@ func Review(inForce *resolve.Index, plan Plan) *Result {
 		r.Notes = append(r.Notes, "This review saw only the plan's own prior state, not what other workspaces or the directory manage. Pass --store or --endpoint to lay it over the whole organization.")
 	}
 	return r
+}
+
+// Mentions reports whether a reference is one that the review may speak of.
+func (r *Result) Mentions(ref access.Ref) bool {
+	return slices.ContainsFunc(r.mentioned, func(org *access.Organization) bool { return org.Claimed(ref) })
 }
 
 // Reword passes all the text and references in r through a function.
@@ -56,14 +77,23 @@ func (r *Result) Reword(reword func(string) string) {
 	for i, f := range r.Findings {
 		r.Findings[i].Summary, r.Findings[i].Detail = reword(f.Summary), reword(f.Detail)
 	}
-	for i, change := range r.Changes {
-		if i == 0 {
-			rewordRefs(change.Scopes.all) // All changes share it.
-		}
-		rewordRefs(change.Principals)
-		slices.Sort(change.Principals)
-		for j, cause := range change.Causes {
-			change.Causes[j] = reword(cause)
+	for i, n := range r.Notices {
+		r.Notices[i] = Notice{reword(n.Summary), reword(n.Detail)}
+	}
+	diffs := [][]Change{r.Changes}
+	if len(r.Net) > 0 && (len(r.Changes) == 0 || &r.Net[0] != &r.Changes[0]) {
+		diffs = append(diffs, r.Net)
+	}
+	for _, changes := range diffs {
+		for i, change := range changes {
+			if i == 0 {
+				rewordRefs(change.Scopes.all) // All changes share it.
+			}
+			rewordRefs(change.Principals)
+			slices.Sort(change.Principals)
+			for j, cause := range change.Causes {
+				change.Causes[j] = reword(cause)
+			}
 		}
 	}
 	r.Before, r.After = access.NewOrganization(), access.NewOrganization()
@@ -79,7 +109,7 @@ func Lint(index *resolve.Index) []Finding {
 	return settle(false, slices.Concat(
 		breaches, Waiting(index),
 		newGrantJudge(empty).judge(index, org.Refs(access.PrincipalKinds...)),
-		standingDormancy(org), unmatchedEnvironments(empty.Organization(), org), inactiveHolders(org),
+		standingDuplicates(org), standingDormancy(org), residualMemberships(org), unmatchedEnvironments(empty.Organization(), org), inactiveHolders(org),
 	))
 }
 
