@@ -21,7 +21,7 @@ func TestDataSources(t *testing.T) {
 			Config:      p.config("data \"heroic_permission_holders\" \"a\" {\npermission = \"deploy\"\nscope = \"nakama/none\"\n}"),
 			ExpectError: says("nakama/none does not exist", "depends_on"),
 		}, {
-			Config: p.config(`data "heroic_team" "a" { name = "none" }`), ExpectError: says("team/none does not exist", "depends_on"),
+			Config: p.config(`data "heroic_team" "a" { name = "none" }`), ExpectError: says("team/none does not exist", "heroic_team resource"),
 		}, {
 			Config: p.config(`
 data "heroic_effective_permissions" "a" {
