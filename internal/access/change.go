@@ -113,7 +113,10 @@ func (b *batch) put(ref Ref, after Object) {
 func (o *Organization) completeUser(user User, fromDirectory bool) *User {
 	old := Find[*User](o, user.ID)
 	if fromDirectory {
-		user.Owner = old != nil && old.Owner
+		user.Owner, user.ExpiresAt = old != nil && old.Owner, 0
+		if old != nil {
+			user.ExpiresAt = old.ExpiresAt
+		}
 		return &user
 	}
 	if former := Find[*FormerUser](o, formerRef(user.ID)); old == nil && former != nil {

@@ -18,6 +18,7 @@ const (
 	byName
 	byLastName
 	byAlias
+	expiring
 )
 
 type slot struct {
@@ -109,7 +110,7 @@ type linkEdit struct {
 }
 
 func (e linkEdits) record(object Object, present bool) {
-	for _, l := range object.links() {
+	for _, l := range append(object.links(), expiryLinks(object)...) {
 		e[l.slot] = append(e[l.slot], linkEdit{l.ref, present})
 	}
 }

@@ -5,10 +5,11 @@ type User struct {
 	ID Ref `json:"id"`
 	// Key, or else Email, is what the reference was made from. See CurrentName. A user
 	// whom the directory made may have a key and no address.
-	Key         string `json:"key,omitempty"`
-	Email       string `json:"email"`
-	DisplayName string `json:"display_name,omitempty"`
-	Owner       bool   `json:"owner,omitempty"`
+	Key         string  `json:"key,omitempty"`
+	Email       string  `json:"email"`
+	DisplayName string  `json:"display_name,omitempty"`
+	Owner       bool    `json:"owner,omitempty"`
+	ExpiresAt   Instant `json:"expires_at,omitzero"`
 
 	// Only the directory sets these.
 	Inactive  bool       `json:"inactive,omitempty"`
@@ -20,6 +21,9 @@ func (u *User) Ref() Ref { return u.ID }
 
 // Mentions implements Object.
 func (u *User) Mentions() []Mention { return nil }
+
+// IsActive reports whether the user can hold anything at a given moment.
+func (u *User) IsActive(now Instant) bool { return !u.Inactive && !u.ExpiresAt.HasPassed(now) }
 
 // CurrentName returns the user's address after any rename in the directory.
 func (u *User) CurrentName() string { return u.Directory.nameOr(u.Email) }
@@ -109,8 +113,9 @@ func (t *Team) normalize(p *Problems) Object {
 
 // Membership puts a user or a service user in a team.
 type Membership struct {
-	Team   Ref `json:"team"`
-	Member Ref `json:"member"`
+	Team      Ref     `json:"team"`
+	Member    Ref     `json:"member"`
+	ExpiresAt Instant `json:"expires_at,omitzero"`
 	// Residual marks a membership that would have gone with its team, and is kept
 	// only so that a deny on that team goes on binding while the team is replaced.
 	Residual bool `json:"residual,omitempty"`
@@ -137,7 +142,8 @@ func (m *Membership) links() []link {
 
 func (m *Membership) normalize(p *Problems) Object {
 	return &Membership{
-		Team:   parseRef(p, "team", m.Team, KindTeam),
-		Member: parseRef(p, "member", m.Member, MemberKinds...),
+		Team:      parseRef(p, "team", m.Team, KindTeam),
+		Member:    parseRef(p, "member", m.Member, MemberKinds...),
+		ExpiresAt: m.ExpiresAt,
 	}
 }

@@ -13,6 +13,8 @@ type Rule struct {
 	Selector
 	Except      []Ref  `json:"except,omitzero"`
 	Description string `json:"description,omitempty"`
+	// ExpiresAt is for a grant alone.
+	ExpiresAt Instant `json:"expires_at,omitzero"`
 }
 
 // OwnersRule is the built-in allow of everything to owners.
@@ -43,12 +45,12 @@ func (r *Rule) Covers() Permissions {
 // SameEffect reports whether two rules differ at most in reference and description.
 func (r *Rule) SameEffect(other *Rule) bool {
 	return r.Denies() == other.Denies() && r.Principal == other.Principal && r.Permissions == other.Permissions &&
-		r.Selector == other.Selector && slices.Equal(r.Except, other.Except)
+		r.Selector == other.Selector && slices.Equal(r.Except, other.Except) && r.ExpiresAt == other.ExpiresAt
 }
 
 // EffectKey is equal for rules that have the SameEffect.
 func (r *Rule) EffectKey() string {
-	return fmt.Sprintf("%t %q %d %q %q %q %q", r.Denies(), r.Principal, r.Permissions, r.Scope, r.InstanceType, r.Environment, r.Except)
+	return fmt.Sprintf("%t %q %d %q %q %q %q %d", r.Denies(), r.Principal, r.Permissions, r.Scope, r.InstanceType, r.Environment, r.Except, r.ExpiresAt)
 }
 
 // Mentions implements Object.
@@ -62,7 +64,7 @@ func (r *Rule) String() string {
 	if len(r.Except) > 0 {
 		text += " (except " + Some(r.Except, 3) + ")"
 	}
-	return text
+	return text + r.ExpiresAt.Until()
 }
 
 func (r *Rule) links() []link {
@@ -77,6 +79,9 @@ func (r *Rule) normalize(p *Problems) Object {
 	out.Except = parseRefs(p, "except", r.Except, PrincipalKinds...)
 	checkPermissions(p, r.Permissions, out.Selector)
 	if out.Denies() {
+		if r.ExpiresAt != 0 {
+			p.Add("expires_at", Errorf(ErrInvalid, "A deny can't expire, since time must give nobody anything. To lift it for a while, let it except a team, and let the membership of that team expire."))
+		}
 		return &out
 	}
 	if len(r.Except) > 0 {

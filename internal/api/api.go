@@ -30,10 +30,11 @@ const (
 	SafeApply Feature = "safe_apply"
 	Key       Feature = "key"
 	Release   Feature = "release"
+	Expiry    Feature = "expires_at"
 )
 
 // Features lists those of this version.
-var Features = []Feature{SafeApply, Key, Release}
+var Features = []Feature{SafeApply, Key, Release, Expiry}
 
 // VersionHeader is on every reply, with Version as its value. It tells the API's
 // own replies from those of a proxy in between.

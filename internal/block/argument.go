@@ -45,6 +45,7 @@ const (
 	// Roster is a set of references for which empty says more than null does.
 	Roster
 	PermissionSet
+	Moment
 )
 
 // Argument is one argument that the store keeps.
@@ -72,6 +73,10 @@ func (a Argument) Canonical(text string) string {
 	case PermissionSet:
 		if one, err := access.ParsePermissions([]string{text}); err == nil {
 			return one.String()
+		}
+	case Moment:
+		if instant, err := access.ParseInstant(text); err == nil {
+			return instant.String()
 		}
 	case Prose, Flag:
 	}

@@ -47,7 +47,7 @@ func (t *Type) IsRule() bool { return t.Kinds[0].IsRule() }
 // keep are absent.
 func (t *Type) Encode(org *access.Organization, object access.Object) Args {
 	args := t.encode(org, object)
-	args[key.Name] = Text(access.KeyOf(object))
+	args[key.Name], args[expiresAt.Name] = Text(access.KeyOf(object)), Text(access.ExpiryOf(object).String())
 	return args
 }
 
@@ -119,6 +119,17 @@ func (r *reader) permissions() access.Permissions {
 		set |= one
 	}
 	return set
+}
+
+// expiry refuses an empty string like any other that is no date, since it would mean never.
+func (r *reader) expiry() access.Instant {
+	v := r.args[expiresAt.Name]
+	if !v.Present {
+		return 0
+	}
+	instant, err := access.ParseInstant(v.Text)
+	r.problems.Add(expiresAt.Name, err)
+	return instant
 }
 
 // refuseEmpty refuses an empty string, which is more often a variable that nobody set than

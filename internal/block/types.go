@@ -12,6 +12,7 @@ var (
 	environment = Argument{Name: "environment", Form: Name}
 	permissions = Argument{Name: "permissions", Form: PermissionSet}
 	scope       = Argument{Name: "scope", Form: Reference}
+	expiresAt   = Argument{Name: "expires_at", Form: Moment}
 	narrowType  = Argument{Name: "instance_type", Form: Name}
 )
 
@@ -50,9 +51,11 @@ var Instance = &Type{
 // User is heroic_user.
 var User = &Type{
 	Name: "heroic_user", Kinds: []access.Kind{access.KindUser},
-	Arguments: []Argument{{Name: "email", Form: Name, Names: true}, key, {Name: "display_name", Form: Prose}, {Name: "owner", Form: Flag}},
+	Arguments: []Argument{{Name: "email", Form: Name, Names: true}, key, {Name: "display_name", Form: Prose}, {Name: "owner", Form: Flag}, expiresAt},
 	decode: func(r *reader) access.Write {
-		return access.Write{Object: &access.User{Key: r.text("key"), Email: r.text("email"), DisplayName: r.text("display_name"), Owner: r.args["owner"].Bool}}
+		return access.Write{Object: &access.User{
+			Key: r.text("key"), Email: r.text("email"), DisplayName: r.text("display_name"), Owner: r.args["owner"].Bool, ExpiresAt: r.expiry(),
+		}}
 	},
 	encode: of(func(u *access.User) Args {
 		return Args{"email": Text(u.Email), "display_name": Text(u.DisplayName), "owner": Bool(u.Owner)}
@@ -97,16 +100,16 @@ var Team = &Type{
 // TeamMember is heroic_team_member.
 var TeamMember = &Type{
 	Name: "heroic_team_member", Kinds: []access.Kind{access.KindMembership},
-	Arguments: []Argument{{Name: "team", Form: Reference, Names: true}, {Name: "member", Form: Reference, Names: true}},
+	Arguments: []Argument{{Name: "team", Form: Reference, Names: true}, {Name: "member", Form: Reference, Names: true}, expiresAt},
 	decode: func(r *reader) access.Write {
-		return access.Write{Object: &access.Membership{Team: r.ref("team"), Member: r.ref("member")}}
+		return access.Write{Object: &access.Membership{Team: r.ref("team"), Member: r.ref("member"), ExpiresAt: r.expiry()}}
 	},
 	encode: of(func(m *access.Membership) Args { return Args{"team": Text(m.Team), "member": Text(m.Member)} }),
 }
 
 // Grant and Deny are heroic_grant and heroic_deny.
 var (
-	Grant = rule(access.KindGrant)
+	Grant = rule(access.KindGrant, expiresAt)
 	Deny  = rule(access.KindDeny, Argument{Name: "except", Form: References})
 )
 
@@ -121,7 +124,7 @@ func rule(kind access.Kind, more ...Argument) *Type {
 			}
 			return access.Write{Object: &access.Rule{
 				ID: id, Principal: r.ref("principal"), Permissions: r.permissions(), Selector: r.selector(),
-				Except: r.refs("except"), Description: r.text("description"),
+				Except: r.refs("except"), ExpiresAt: r.expiry(), Description: r.text("description"),
 			}}
 		},
 		encode: of(func(r *access.Rule) Args {

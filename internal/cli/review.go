@@ -3,6 +3,7 @@ package cli
 import (
 	"fmt"
 	"os"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -71,7 +72,7 @@ func readPlan(cmd *cobra.Command, name string) (*planfile.File, error) {
 func reviewPlan(cmd *cobra.Command, config client.Config, file *planfile.File) (result *review.Result, err error) {
 	if config.IsDefault() {
 		file.Plan.Partial = true
-		if result = review.Review(resolve.Compile(file.Prior), file.Plan); file.TakesOver {
+		if result = review.Review(resolve.Compile(file.Prior).At(access.InstantOf(time.Now())), file.Plan); file.TakesOver {
 			result.Notes = append(result.Notes, "This plan finishes an earlier apply. The gains that wait on it show only with --store or --endpoint.")
 		}
 		return result, nil

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/hashicorp/go-retryablehttp"
 
@@ -56,6 +57,9 @@ func (r *remote) View(ctx context.Context) (*View, error) {
 		return nil, err
 	}
 	if reply.status == http.StatusNotModified && r.view != nil {
+		later := *r.view
+		later.Index = later.At(access.InstantOf(time.Now()))
+		r.view = &later
 		return r.view, nil
 	}
 	body, err := decode[api.Organization](r, reply)
@@ -67,7 +71,7 @@ func (r *remote) View(ctx context.Context) (*View, error) {
 	}
 	r.etag = reply.header.Get("ETag")
 	r.view = &View{
-		Index: resolve.Compile(body.Objects).Resume(body.Pending), Caller: body.Caller,
+		Index: resolve.Compile(body.Objects).Resume(body.Pending).At(access.InstantOf(time.Now())), Caller: body.Caller,
 		StoreID: body.StoreID, Head: strings.Trim(strings.TrimPrefix(r.etag, "W/"), `"`), Features: body.Features,
 	}
 	return r.view, nil

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
@@ -36,7 +37,7 @@ type Block struct {
 // Index returns the organization before a plan, or after an apply.
 func (run *Run) Index() *resolve.Index {
 	first := run.Blocks[0]
-	return resolve.Compile(first.Stored).Resume(first.Pending).Apply(run.wrote)
+	return resolve.Compile(first.Stored).Resume(first.Pending).At(access.InstantOf(time.Now())).Apply(run.wrote)
 }
 
 // Close removes a journal and returns its runs.

@@ -16,7 +16,7 @@ import (
 //	user/a@x owner inactive
 //	user/key name=b@x
 //	team/dev members=user/a@x,user/b@x
-//	team/qa:user/a@x
+//	team/qa:user/a@x until=2030-01-01T00:00:00Z
 //	deny/1 to=team/dev can=deploy,scale on=title/game type=nakama env=production except=user/a@x
 //	guardrail/prod can=deploy on=nakama/prod only=team/release never=… always=…
 //
@@ -82,6 +82,10 @@ func (o options) object(ref access.Ref) access.Object {
 	if o.has("directory") {
 		directory = &access.Directory{Name: ref.Name(), Owned: true}
 	}
+	var until access.Instant
+	if o.has("until") {
+		must(until.UnmarshalText([]byte(o["until"])))
+	}
 	key, name := "", ref.Name()
 	if o.has("name") {
 		key, name = name, o["name"]
@@ -92,18 +96,18 @@ func (o options) object(ref access.Ref) access.Object {
 	case access.KindNakama, access.KindSatori, access.KindBuilder:
 		return &access.Instance{Key: key, Name: name, Type: kind, Titles: o.refs("titles"), Environment: o["env"]}
 	case access.KindUser:
-		return &access.User{Key: key, Email: name, Owner: o.has("owner"), Inactive: o.has("inactive"), Directory: directory}
+		return &access.User{Key: key, Email: name, Owner: o.has("owner"), Inactive: o.has("inactive"), Directory: directory, ExpiresAt: until}
 	case access.KindServiceUser:
 		return &access.ServiceUser{Key: key, Name: name, Description: o["about"]}
 	case access.KindTeam:
 		return &access.Team{Key: key, Name: name, Description: o["about"], ListsMembers: o.has("members"), Directory: directory}
 	case access.KindMembership:
 		team, member, _ := strings.Cut(string(ref), ":")
-		return &access.Membership{Team: access.Ref(team), Member: access.Ref(member)}
+		return &access.Membership{Team: access.Ref(team), Member: access.Ref(member), ExpiresAt: until}
 	case access.KindGrant, access.KindDeny:
 		return &access.Rule{
 			ID: ref, Principal: access.Ref(o["to"]), Permissions: Permissions(o["can"]),
-			Selector: selector, Except: o.refs("except"), Description: o["about"],
+			Selector: selector, Except: o.refs("except"), Description: o["about"], ExpiresAt: until,
 		}
 	case access.KindGuardrail:
 		return &access.Guardrail{

@@ -3,6 +3,7 @@ package orgtest
 import (
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
@@ -14,6 +15,7 @@ type Oracle struct {
 	org         *access.Organization
 	rules       []*access.Rule
 	memberships []*access.Membership
+	now         time.Time
 }
 
 // NewOracle returns the oracle for an organization.
@@ -22,8 +24,17 @@ func NewOracle(org *access.Organization) Oracle {
 		org,
 		access.All[*access.Rule](org, access.RuleKinds...),
 		access.All[*access.Membership](org, access.KindMembership),
+		time.Time{},
 	}
 }
+
+// At returns the oracle for a moment. Until then nothing has expired.
+func (o Oracle) At(now time.Time) Oracle {
+	o.now = now
+	return o
+}
+
+func (o Oracle) over(expiry access.Instant) bool { return expiry != 0 && !o.now.Before(expiry.Time()) }
 
 // appliesTo lists the instance types that each permission of an instance applies to.
 var appliesTo = map[string]string{
@@ -36,7 +47,7 @@ var appliesTo = map[string]string{
 func (o Oracle) Holds(principal access.Ref, permission string, at access.Selector) bool {
 	user, _ := o.org.Get(principal).(*access.User)
 	interactive := permission == "manage_billing" || permission == "manage_sso"
-	if !o.org.Has(principal) || !o.org.Has(at.Scope) || user != nil && user.Inactive ||
+	if !o.org.Has(principal) || !o.org.Has(at.Scope) || user != nil && (user.Inactive || o.over(user.ExpiresAt)) ||
 		interactive && strings.HasPrefix(string(principal), "service_user/") {
 		return false
 	}
@@ -61,7 +72,7 @@ func (o Oracle) Holds(principal access.Ref, permission string, at access.Selecto
 			continue
 		}
 		if strings.HasPrefix(string(rule.ID), "grant/") {
-			allowed = allowed || o.org.Has(rule.Principal) && o.org.Has(rule.Scope)
+			allowed = allowed || o.InLiving(principal, []access.Ref{rule.Principal}) && o.org.Has(rule.Scope) && !o.over(rule.ExpiresAt)
 		} else if !o.InLiving(principal, rule.Except) {
 			return false
 		}
@@ -78,9 +89,14 @@ func (o Oracle) In(principal, other access.Ref) bool {
 		slices.ContainsFunc(o.memberships, func(m *access.Membership) bool { return m.Team == other && m.Member == principal })
 }
 
-// InLiving reports whether principal is In one of others that exists.
+// InLiving reports whether principal is In one of others that exists, by no membership that has expired.
 func (o Oracle) InLiving(principal access.Ref, others []access.Ref) bool {
-	return slices.ContainsFunc(others, func(other access.Ref) bool { return o.org.Has(other) && o.In(principal, other) })
+	return slices.ContainsFunc(others, func(other access.Ref) bool {
+		return o.org.Has(other) && o.In(principal, other) &&
+			!slices.ContainsFunc(o.memberships, func(m *access.Membership) bool {
+				return m.Team == other && m.Member == principal && o.over(m.ExpiresAt)
+			})
+	})
 }
 
 // Cell is one permission of one principal on one scope.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"time"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 )
@@ -60,6 +61,25 @@ func (r Rand) Write(org *access.Organization) access.Write {
 			return w
 		}
 	}
+}
+
+// Expiring is Write, but gives about half of what can expire one of some expiries.
+func (r Rand) Expiring(org *access.Organization, expiries []time.Time) access.Write {
+	w, expiry := r.Write(org), access.InstantOf(Pick(r, expiries))
+	if r.Chance(50) {
+		return w
+	}
+	switch object := w.Object.(type) {
+	case *access.Rule:
+		if !object.Denies() {
+			object.ExpiresAt = expiry
+		}
+	case *access.Membership:
+		object.ExpiresAt = expiry
+	case *access.User:
+		object.ExpiresAt = expiry
+	}
+	return w
 }
 
 // mixesMembership is true of a membership written apart from a team that lists its members.

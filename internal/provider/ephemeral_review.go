@@ -114,7 +114,7 @@ func reviewRun(ctx context.Context, run *journal.Run, key store.Secret, where st
 		diags = refuseUnsafeBlocks(run)
 		result := review.Review(run.Index(), run.Plan)
 		diags.Append(noticeDiagnostics(result.Notices[:min(len(result.Notices), shownFindings)], where)...)
-		if findings = result.Findings; len(result.Net) > 0 {
+		if findings = result.Findings; len(result.Shown()) > 0 {
 			diags.AddWarning("Access changes"+where+": "+report.Tally(result), report.Diff(result))
 		}
 	}

@@ -192,6 +192,11 @@ func (c *connection) checkNew(step review.Step) error {
 			return err
 		}
 	}
+	if access.ExpiryOf(step.Write.Object) != 0 || slices.Contains(step.Unknown, string(api.Expiry)) {
+		if err := c.baseline.Require(api.Expiry); err != nil {
+			return err
+		}
+	}
 	return c.baseline.Organization().CheckLookalike(step.Write)
 }
 

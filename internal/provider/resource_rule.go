@@ -10,7 +10,9 @@ import (
 
 func newGrant() resource.Resource {
 	return newResource(block.Grant, func() schema.Schema {
-		return ruleSchema(access.KindGrant, "Allows permissions to a principal. Allows add up across teams and layers, and only a deny restricts them.")
+		s := ruleSchema(access.KindGrant, "Allows permissions to a principal. Allows add up across teams and layers, and only a deny restricts them.")
+		s.Attributes["expires_at"] = expiryAttribute("the grant gives nothing")
+		return s
 	})
 }
 

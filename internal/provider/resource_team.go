@@ -29,9 +29,10 @@ func newTeamMember() resource.Resource {
 		return schema.Schema{
 			MarkdownDescription: "One membership of a team that doesn't set `members`.",
 			Attributes: map[string]schema.Attribute{
-				"id":     idAttribute(access.KindMembership),
-				"team":   required("The team, as " + forms(access.KindTeam) + "."),
-				"member": required("The member, as " + forms(access.MemberKinds...) + "."),
+				"id":         idAttribute(access.KindMembership),
+				"team":       required("The team, as " + forms(access.KindTeam) + "."),
+				"member":     required("The member, as " + forms(access.MemberKinds...) + "."),
+				"expires_at": expiryAttribute("the member gets none of the team's grants and no `except`, and the team's denies still bind"),
 			},
 		}
 	})

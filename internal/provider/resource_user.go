@@ -20,13 +20,14 @@ func newUser() resource.Resource {
 				"email":        required("The address, of up to 254 characters, compared without regard to case. Without a `key`, another address is another user."),
 				"key":          keyAttribute("email"),
 				"display_name": optional("The name that reports show."),
+				"expires_at":   expiryAttribute("the user holds nothing and can't sign in"),
 				"owner": schema.BoolAttribute{
 					Optional: true, Computed: true, Default: booldefault.StaticBool(false),
 					MarkdownDescription: "Whether the user is in `owners`, who are allowed everything that no deny takes away. Defaults to `false`.",
 				},
 				"active": schema.BoolAttribute{
 					Computed:            true,
-					MarkdownDescription: "False once the directory has deactivated the user, who then holds nothing. No apply changes it.",
+					MarkdownDescription: "False once the directory has deactivated the user, who then holds nothing. No apply or expiry changes it.",
 				},
 			},
 		}

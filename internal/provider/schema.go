@@ -45,6 +45,11 @@ func keyAttribute(name string) schema.Attribute {
 		"` is an update in place. Adding a key that gives the present reference replaces nothing.")
 }
 
+func expiryAttribute(effect string) schema.Attribute {
+	return optional("When it ends by itself, in RFC 3339 with a zone, such as `2027-03-31T18:00:00Z`. From then on " + effect +
+		". The object stays, and the next plan is empty. By default it never ends.")
+}
+
 func descriptionAttribute() schema.Attribute { return optional("A note for people.") }
 
 // withSelector adds the three arguments of a selector.

@@ -24,6 +24,8 @@ type Decision struct {
 	Permission    string     `json:"permission"`
 	Scope         access.Ref `json:"scope"`
 	Reason        string     `json:"reason"`
+	// Until is when an expiry will take the permission.
+	Until access.Instant `json:"until,omitzero"`
 	// WaitsOn lists the pending applies that the permission waits for, if that is all that it lacks.
 	WaitsOn []access.Ref `json:"waits_on,omitempty"`
 	// Layers show all permissions, and Rules those that bear on this one.
@@ -50,7 +52,9 @@ func Decide(e *resolve.Explanation, permission access.Permissions) Decision {
 	}
 	switch {
 	case d.Allowed:
-		d.Reason = "A rule allows it, and none denies it."
+		if d.Until, d.Reason = e.Until(permission), "A rule allows it, and none denies it."; d.Until != 0 {
+			d.Reason += " That lasts" + d.Until.Until() + "."
+		}
 	case e.Waiting&permission != 0:
 		for _, a := range e.WaitsOn {
 			d.WaitsOn = append(d.WaitsOn, a.ID)
@@ -65,12 +69,28 @@ func Decide(e *resolve.Explanation, permission access.Permissions) Decision {
 	default:
 		d.Reason = "No rule allows it."
 	}
+	for _, lapse := range e.Expired {
+		if lapse.Permissions&permission != 0 {
+			d.Reason += fmt.Sprintf(" %s expired at %s.", lapsed(lapse.Ref), lapse.At.Words())
+		}
+	}
 	for _, team := range e.Residual {
 		if !d.Allowed && slices.ContainsFunc(d.Rules, func(rule DecidingRule) bool { return rule.Principal == team }) {
 			d.Reason += fmt.Sprintf(" %s is gone, and its deny still binds its former members through a residual membership. %s", team, review.HowResidueEnds(team))
 		}
 	}
 	return d
+}
+
+func lapsed(ref access.Ref) string {
+	switch ref.Kind() {
+	case access.KindMembership:
+		return "The membership of " + string(ref.Owner())
+	case access.KindUser:
+		return "The user"
+	default:
+		return "The grant " + string(ref)
+	}
 }
 
 // JSON writes the decision for programs.

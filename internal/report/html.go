@@ -45,11 +45,13 @@ type matrixWaiting struct {
 }
 
 type matrixPrincipal struct {
-	Ref      access.Ref   `json:"ref"`
-	About    string       `json:"about,omitempty"`
-	Teams    []access.Ref `json:"teams,omitempty"`
-	Holdable uint32       `json:"holdable"`
-	Rules    []int        `json:"rules"`
+	Ref   access.Ref   `json:"ref"`
+	About string       `json:"about,omitempty"`
+	Teams []access.Ref `json:"teams,omitempty"`
+	// Terms says, of each membership that has an expiry, when that is.
+	Terms    map[access.Ref]string `json:"terms,omitempty"`
+	Holdable uint32                `json:"holdable"`
+	Rules    []int                 `json:"rules"`
 }
 
 type matrixScope struct {
@@ -136,6 +138,15 @@ func newMatrix(index *resolve.Index) matrix {
 	}
 	for _, ref := range slices.Concat(org.Refs(access.KindTeam), org.Refs(access.KindUser), org.Refs(access.KindServiceUser)) {
 		p := matrixPrincipal{Ref: ref, About: about(org.Get(ref)), Teams: org.Teams(ref), Holdable: uint32(index.Holdable(ref)), Rules: []int{}}
+		for _, id := range org.ExpiringMemberships(ref) {
+			expiry := access.ExpiryOf(org.Get(id))
+			if p.Terms == nil {
+				p.Terms = map[access.Ref]string{}
+			}
+			if p.Terms[id.Owner()] = "member" + expiry.Until(); expiry.HasPassed(index.Now()) {
+				p.Terms[id.Owner()] = "membership expired " + expiry.Words()
+			}
+		}
 		for _, rule := range index.Rules(ref) {
 			p.Rules = append(p.Rules, number(rule))
 		}
@@ -158,6 +169,7 @@ func about(object access.Object) string {
 		note(o.CurrentName() != o.Email, "now "+o.CurrentName())
 		note(o.Owner, "owner")
 		note(o.Inactive, "inactive")
+		note(true, strings.TrimSpace(o.ExpiresAt.Until()))
 	case *access.Team:
 		note(true, o.Description)
 		note(o.CurrentName() != o.Name, "now "+o.CurrentName())

@@ -26,14 +26,33 @@ type changeJSON struct {
 	grouped
 	Gained access.Permissions `json:"gained"`
 	Lost   access.Permissions `json:"lost"`
+	Until  access.Instant     `json:"until,omitzero"`
 	Causes []string           `json:"causes"`
+}
+
+// retimedJSON has null for no end.
+type retimedJSON struct {
+	holdingJSON
+	Was    *access.Instant `json:"was_until"`
+	Until  *access.Instant `json:"until"`
+	Causes []string        `json:"causes"`
+}
+
+func retimedOf(c review.Change) retimedJSON {
+	orNull := func(end access.Instant) *access.Instant {
+		if end == 0 {
+			return nil
+		}
+		return &end
+	}
+	return retimedJSON{holdingJSON{groupedOf(c.Entry), c.Permissions}, orNull(c.Was), orNull(c.Until), c.Causes}
 }
 
 func changeOf(c review.Change) changeJSON {
 	if c.Gained {
-		return changeJSON{groupedOf(c.Entry), c.Permissions, 0, c.Causes}
+		return changeJSON{groupedOf(c.Entry), c.Permissions, 0, c.Until, c.Causes}
 	}
-	return changeJSON{groupedOf(c.Entry), 0, c.Permissions, c.Causes}
+	return changeJSON{groupedOf(c.Entry), 0, c.Permissions, 0, c.Causes}
 }
 
 type holdingJSON struct {
@@ -48,18 +67,19 @@ func JSON(w io.Writer, r *review.Result) error {
 	return errors.Join(
 		array(out, "findings", r.Findings, func(f review.Finding) review.Finding { return f }),
 		array(out, "changes", r.Changes, changeOf),
-		notices(out, r.Notices),
+		optional(out, "retimed", r.Retimed, retimedOf),
+		optional(out, "notices", r.Notices, func(n review.Notice) review.Notice { return n }),
 		array(out, "notes", r.Notes, func(note string) string { return note }),
 		finish(out),
 	)
 }
 
-// notices writes nothing where there are none.
-func notices(out *bufio.Writer, all []review.Notice) error {
-	if len(all) == 0 {
+// optional is array, but writes nothing where there are no items.
+func optional[Item, Shown any](out *bufio.Writer, name string, items []Item, show func(Item) Shown) error {
+	if len(items) == 0 {
 		return nil
 	}
-	return array(out, "notices", all, func(n review.Notice) review.Notice { return n })
+	return array(out, name, items, show)
 }
 
 // HoldingsJSON writes who holds what for programs.

@@ -34,7 +34,7 @@ func Markdown(w io.Writer, r *review.Result) error {
 	} else if len(r.Findings) > 0 {
 		icon = "⚠️"
 	}
-	if len(r.Net) > 0 {
+	if len(r.Shown()) > 0 {
 		summary = "Access changes: " + Tally(r) + "."
 	}
 	fmt.Fprintf(&b, "## %s Access review: %s\n\n%s\n\n", icon, verdict(r), summary)
@@ -44,13 +44,14 @@ func Markdown(w io.Writer, r *review.Result) error {
 	if split < 0 {
 		split = len(all)
 	}
-	gains, losses := all[:split], all[split:]
+	gains, losses, retimed := all[:split], all[split:], passages(r.Retimed)
 	findings := folded(r.Findings)
 	sections := []section{
 		{"Findings", "finding", len(findings), func(i int) string { return findingMarkdown(r, findings[i]) }},
 		{"Notices", "notice", len(r.Notices), func(i int) string { return itemMarkdown(r, prose(r, r.Notices[i].Summary), r.Notices[i].Detail) }},
 		{"Gains", "group", len(gains), func(i int) string { return gains[i].markdown(r) }},
 		{"Losses", "group", len(losses), func(i int) string { return losses[i].markdown(r) }},
+		{"Ends at another time", "group", len(retimed), func(i int) string { return retimed[i].markdown(r) }},
 	}
 	sections = slices.DeleteFunc(sections, func(s section) bool { return s.length == 0 })
 	for i, s := range sections {
@@ -124,9 +125,9 @@ func itemMarkdown(r *review.Result, heading, detail string) string {
 }
 
 func (p passage) markdown(r *review.Result) string {
-	verb := "loses"
-	if p.gained() {
-		verb = "gains"
+	verb, term := Verb(p[0]), Term(p[0])
+	if term != "" {
+		term = ", " + term
 	}
 	parties := p.parties(r)
 	who, fold := names(func(yield func(string) bool) {
@@ -139,7 +140,7 @@ func (p passage) markdown(r *review.Result) string {
 	text := "- " + who + "\n" + fold
 	for _, change := range p {
 		where, fold := names(coded(change.Scopes.All()), change.Scopes.Len(), "    ")
-		text += fmt.Sprintf("  - %s **%s** on %s\n%s", verb, change.Permissions, where, fold)
+		text += fmt.Sprintf("  - %s **%s** on %s%s\n%s", verb, change.Permissions, where, term, fold)
 	}
 	causes := p.causes()
 	why, fold := names(coded(slices.Values(causes)), len(causes), "    ")

@@ -20,8 +20,8 @@ func PendingText(w io.Writer, index *resolve.Index, style Style) error {
 	var parts []string
 	for _, a := range index.Applies() {
 		parts = append(parts, style.paint(yellow, Printable(string(a.ID))+" is pending.")+"\n"+Printable(review.Started(a)))
-		if gains := review.Gains(index, a.ID); len(gains.Changes) > 0 {
-			parts = append(parts, "When it finishes, "+tally(gains.Changes, true, "gain")+":", diffText(gains, style))
+		if gains := review.Gains(index, a.ID); len(gains.Shown()) > 0 {
+			parts = append(parts, "When it finishes, "+tally(gains.Shown(), true, "gain")+":", diffText(gains, style))
 		} else {
 			parts = append(parts, "No gain waits on it.")
 		}

@@ -4,6 +4,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"iter"
 	"slices"
@@ -39,7 +40,33 @@ func PrintableLines(text string) string {
 
 // Tally says how many gain and lose: "2 users and 1 team gain, nobody loses".
 func Tally(r *review.Result) string {
-	return tally(r.Net, true, "gain") + ", " + tally(r.Net, false, "lose")
+	text := tally(r.Net, true, "gain") + ", " + tally(r.Net, false, "lose")
+	for _, longer := range []bool{true, false} {
+		if slices.ContainsFunc(r.Retimed, func(c review.Change) bool { return c.Gained == longer }) {
+			text += ", " + tally(r.Retimed, longer, "keep") + map[bool]string{true: " access for longer", false: " access for less time"}[longer]
+		}
+	}
+	return text
+}
+
+// Verb says what a change is to one principal.
+func Verb(c review.Change) string {
+	switch {
+	case c.Retimed:
+		return "keeps"
+	case c.Gained:
+		return "gains"
+	}
+	return "loses"
+}
+
+// Term says how long a change lasts. It is empty for a loss, and for a gain with no end.
+func Term(c review.Change) string {
+	until := func(end access.Instant) string { return cmp.Or(strings.TrimSpace(end.Until()), "with no end") }
+	if c.Retimed {
+		return fmt.Sprintf("%s (before: %s)", until(c.Until), until(c.Was))
+	}
+	return strings.TrimSpace(c.Until.Until())
 }
 
 func tally(changes []review.Change, gained bool, verb string) string {
@@ -110,13 +137,13 @@ func folded(findings []review.Finding) []review.Finding {
 	return kept
 }
 
-// passage is the changes in one direction that one set of principals share.
+// passage is the changes of one sort and term that one set of principals share.
 type passage []review.Change
 
 func passages(changes []review.Change) []passage {
 	var all []passage
 	for i, change := range changes {
-		if i == 0 || change.Gained != changes[i-1].Gained || !slices.Equal(change.Principals, changes[i-1].Principals) {
+		if i == 0 || Verb(change) != Verb(changes[i-1]) || Term(change) != Term(changes[i-1]) || !slices.Equal(change.Principals, changes[i-1].Principals) {
 			all = append(all, nil)
 		}
 		all[len(all)-1] = append(all[len(all)-1], change)

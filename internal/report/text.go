@@ -58,7 +58,7 @@ func Text(w io.Writer, r *review.Result, style Style) error {
 	for _, n := range r.Notices {
 		parts = append(parts, indented("Notice: "+style.paint(bold, Printable(n.Summary)), PrintableLines(n.Detail)))
 	}
-	if len(r.Net) == 0 {
+	if len(r.Shown()) == 0 {
 		parts = append(parts, unchanged(r))
 	} else {
 		parts = append(parts, style.paint(bold, "Access changes: "+Tally(r)), diffText(r, style))
@@ -118,9 +118,9 @@ func Diff(r *review.Result) string { return diffText(r, Plain) }
 
 func diffText(r *review.Result, style Style) string {
 	var parts []string
-	shown, hidden := map[bool]int{}, 0
-	for _, p := range passages(r.Net) {
-		if shown[p.gained()]++; shown[p.gained()] > shownPassages {
+	shown, hidden := map[string]int{}, 0
+	for _, p := range passages(r.Shown()) {
+		if shown[Verb(p[0])]++; shown[Verb(p[0])] > shownPassages {
 			hidden++
 			continue
 		}
@@ -133,9 +133,11 @@ func diffText(r *review.Result, style Style) string {
 }
 
 func (p passage) text(r *review.Result, style Style) string {
-	sign, verb := style.paint(red, "-"), "loses"
-	if p.gained() {
-		sign, verb = style.paint(green, "+"), "gains"
+	sign, verb := style.paint(red, "-"), Verb(p[0])
+	if p[0].Retimed {
+		sign = style.paint(yellow, "~")
+	} else if p.gained() {
+		sign = style.paint(green, "+")
 	}
 	var lines, loners []string
 	parties := p.parties(r)
@@ -165,6 +167,9 @@ func (p passage) text(r *review.Result, style Style) string {
 		scopes = counted(scopes, change.Scopes.Len())
 		names[len(names)-1] += " on " + scopes[0]
 		lines = append(lines, "      "+flow(verb, append(names, scopes[1:]...), 6))
+	}
+	if term := Term(p[0]); term != "" {
+		lines = append(lines, "      "+term)
 	}
 	causes := p.causes()
 	for i, cause := range counted(first(slices.Values(causes), shownCauses), len(causes)) {

@@ -8,9 +8,13 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/cow"
 )
 
-// Compile builds the index of an organization.
+// Compile builds the index of an organization, for a moment before every expiry. See At.
 func Compile(org *access.Organization) *Index {
-	return new(Index).recompile(org, nil, org.Refs(access.PrincipalKinds...), org.Refs(access.ScopeKinds...))
+	x := new(Index)
+	for _, ref := range org.Expiring() {
+		x.era.bound(access.ExpiryOf(org.Get(ref)), x.now)
+	}
+	return x.recompile(org, nil, org.Refs(access.PrincipalKinds...), org.Refs(access.ScopeKinds...))
 }
 
 // change returns the stored organization's index after changes to its objects. It
@@ -26,7 +30,11 @@ func (x *Index) change(changes []access.Change) *Index {
 			scopes = append(scopes, change.Ref)
 		}
 	}
-	return x.recompile(org, staleGroups(org, changes), Affected(org, changes), scopes)
+	next := x.recompile(org, staleGroups(org, changes), Affected(org, changes), scopes)
+	for _, change := range changes {
+		next.era.bound(access.ExpiryOf(change.After), x.now)
+	}
+	return next
 }
 
 // Affected lists the principals for whom other rules may be in force after the
@@ -82,14 +90,15 @@ func staleGroups(after *access.Organization, changes []access.Change) []access.R
 
 type compiler struct {
 	org     *access.Organization
+	now     access.Instant
 	groups  *cow.Draft[access.Ref, *group]
 	numbers *cow.Draft[string, key]
-	// variants shares a group without some of its denies among all whom they except.
+	// variants shares a group without some of its rules among all whom those pass over.
 	variants map[string]*group
 }
 
 func (x *Index) recompile(org *access.Organization, stale, principals, scopes []access.Ref) *Index {
-	c := compiler{org, x.groups.Edit(), x.numbers.Edit(), map[string]*group{}}
+	c := compiler{org, x.now, x.groups.Edit(), x.numbers.Edit(), map[string]*group{}}
 	for _, name := range stale {
 		c.groups.Delete(name)
 	}
@@ -108,31 +117,14 @@ func (x *Index) recompile(org *access.Organization, stale, principals, scopes []
 			places.Delete(ref)
 		}
 	}
-	return &Index{subjects: subjects.Done(), places: places.Done(), groups: c.groups.Done(), numbers: c.numbers.Done(), org: org}
-}
-
-// Names lists the names under which rules reach principal: its own, its teams
-// (missing ones too), everyone and, for an owner, owners.
-func Names(org *access.Organization, principal access.Ref) []access.Ref {
-	names := append([]access.Ref{principal}, org.Teams(principal)...)
-	if principal != access.Everyone {
-		names = append(names, access.Everyone)
-	}
-	if user := access.Find[*access.User](org, principal); user != nil && user.Owner {
-		names = append(names, access.Owners)
-	}
-	return names
+	return &Index{subjects: subjects.Done(), places: places.Done(), groups: c.groups.Done(), numbers: c.numbers.Done(), org: org, now: x.now, era: x.era}
 }
 
 func (c *compiler) subject(ref access.Ref) subject {
-	s := subject{holdable: ref.Kind().Holdable()}
-	if user := access.Find[*access.User](c.org, ref); user != nil && user.Inactive {
-		s.holdable = 0
-	}
-	names := Names(c.org, ref)
-	for _, name := range names {
+	s, standing := subject{holdable: holdable(c.org, ref, c.now)}, StandingOf(c.org, ref, c.now)
+	for _, name := range standing.Names {
 		if g := c.group(name); g != nil {
-			s.groups = append(s.groups, *c.withoutExcepted(g, names))
+			s.groups = append(s.groups, *c.without(g, standing.passesOver))
 		}
 	}
 	return s
@@ -143,7 +135,7 @@ func (c *compiler) group(name access.Ref) *group {
 	if g, ok := c.groups.Get(name); ok {
 		return g
 	}
-	rules := slices.DeleteFunc(rulesOf(c.org, name), func(rule *access.Rule) bool { return dormant(c.org, rule) })
+	rules := rulesInForce(c.org, name, c.now)
 	if len(rules) == 0 {
 		return nil
 	}
@@ -152,13 +144,10 @@ func (c *compiler) group(name access.Ref) *group {
 	return g
 }
 
-func (c *compiler) withoutExcepted(g *group, names []access.Ref) *group {
-	excepted := func(rule *access.Rule) bool {
-		return slices.ContainsFunc(rule.Except, func(e access.Ref) bool { return slices.Contains(names, e) && c.org.Has(e) })
-	}
+func (c *compiler) without(g *group, passedOver func(*access.Rule) bool) *group {
 	var ids strings.Builder
 	for _, rule := range g.rules {
-		if excepted(rule) {
+		if passedOver(rule) {
 			ids.WriteString(string(rule.ID) + "\n")
 		}
 	}
@@ -166,7 +155,7 @@ func (c *compiler) withoutExcepted(g *group, names []access.Ref) *group {
 		return g
 	}
 	if c.variants[ids.String()] == nil {
-		c.variants[ids.String()] = c.compileGroup(slices.DeleteFunc(slices.Clone(g.rules), excepted))
+		c.variants[ids.String()] = c.compileGroup(slices.DeleteFunc(slices.Clone(g.rules), passedOver))
 	}
 	return c.variants[ids.String()]
 }

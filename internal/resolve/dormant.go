@@ -20,16 +20,20 @@ func rulesOf(org *access.Organization, name access.Ref) Rules {
 	return org.RulesOf(name)
 }
 
+func rulesInForce(org *access.Organization, name access.Ref, now access.Instant) Rules {
+	return slices.DeleteFunc(rulesOf(org, name), func(rule *access.Rule) bool { return dormant(org, rule) || rule.ExpiresAt.HasPassed(now) })
+}
+
 // Woken lists the stored rules that will reach a principal once all that is missing
-// has returned, the principal included.
+// has returned, the principal included. What has expired stays so.
 func (x *Index) Woken(principal access.Ref) Rules {
 	var rules Rules
-	names := Names(x.org, principal)
-	for _, name := range names {
+	standing := StandingOf(x.org, principal, x.now)
+	for _, name := range standing.Names {
 		rules = append(rules, rulesOf(x.org, name)...)
 	}
 	return slices.DeleteFunc(rules, func(rule *access.Rule) bool {
-		return slices.ContainsFunc(rule.Except, func(excepted access.Ref) bool { return slices.Contains(names, excepted) })
+		return slices.ContainsFunc(rule.Except, standing.awaits) || rule.ExpiresAt.HasPassed(x.now) || standing.passesOver(rule)
 	})
 }
 

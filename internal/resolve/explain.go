@@ -20,12 +20,23 @@ type Explanation struct {
 	// pending applies that it waits for.
 	Waiting access.Permissions `json:"waiting,omitzero"`
 	WaitsOn []*access.Apply    `json:"waits_on,omitempty"`
+	// Ends says which of the permissions an expiry will take, and Expired what has taken others.
+	Ends    []Ending `json:"ends,omitempty"`
+	Expired []Lapse  `json:"expired,omitempty"`
 	// Residual lists the deleted teams whose denies still bind the principal.
 	Residual []access.Ref `json:"residual,omitempty"`
 	// Layers go from the organization down.
 	Layers []Layer `json:"layers"`
 	// Rules are those that took part, in the order of their layers.
 	Rules []*access.Rule `json:"rules"`
+}
+
+// Until returns when a permission that is held ends.
+func (e *Explanation) Until(permission access.Permissions) access.Instant {
+	if i := slices.IndexFunc(e.Ends, func(end Ending) bool { return end.Permissions&permission != 0 }); i >= 0 {
+		return e.Ends[i].At
+	}
+	return 0
 }
 
 // Layer is what the rules on one scope contribute.
@@ -72,22 +83,24 @@ func (x *Index) Explain(principal access.Ref, at access.Selector) (*Explanation,
 		}
 	}
 	if x.settled != nil {
-		e.Waiting = e.Held &^ x.settled.heldAt(principal, at)
+		e.Waiting = e.Held &^ x.settled.heldAt(principal, at, x.now)
 		e.Held, e.WaitsOn = e.Held&^e.Waiting, x.awaitedApplies(principal, at, e.Waiting)
 		for i := range e.Layers {
 			e.Layers[i].Effective &^= e.Waiting
 		}
 	}
+	e.Ends, e.Expired = x.endings(principal, at, e.Held), x.lapses(principal, at)
 	return e, nil
 }
 
-// heldAt is what the stored rules give at any selector.
-func (x *Index) heldAt(principal access.Ref, at access.Selector) access.Permissions {
+// heldAt is what the stored rules give at any selector and moment.
+func (x *Index) heldAt(principal access.Ref, at access.Selector, now access.Instant) access.Permissions {
 	if !x.org.Has(at.Scope) {
 		return 0
 	}
-	allowed, denied := x.Rules(principal).At(x.org.Target(at))
-	return allowed &^ denied & x.Holdable(principal)
+	s := x.subjectAt(principal, now)
+	allowed, denied := s.rules().At(x.org.Target(at))
+	return allowed &^ denied & s.holdable
 }
 
 // awaitedApplies lists those that would each give some of what waits or, if it takes several, all.
@@ -97,7 +110,7 @@ func (x *Index) awaitedApplies(principal access.Ref, at access.Selector, waiting
 	}
 	var applies []*access.Apply
 	for _, a := range x.Applies() {
-		if gives := x.Finish(a.ID).Settled().heldAt(principal, at) & waiting; gives != 0 {
+		if gives := x.Finish(a.ID).Settled().heldAt(principal, at, x.now) & waiting; gives != 0 {
 			applies = append(applies, a)
 		}
 	}

@@ -110,13 +110,15 @@ func (g *Grid) RuleReach(rule *access.Rule) *bitset.BitSet {
 // Fill sets row to what principal holds of the wanted permissions. The sets of
 // other permissions are left as they were.
 func (g *Grid) Fill(row *Row, principal access.Ref, wanted access.Permissions) {
+	g.FillAt(row, principal, wanted, g.now)
+}
+
+// FillAt is Fill for any moment. It returns the most that the principal could hold then.
+func (g *Grid) FillAt(row *Row, principal access.Ref, wanted access.Permissions, now access.Instant) access.Permissions {
 	for permission := range wanted.Each() {
 		row[permission.Bit()].ClearAll()
 	}
-	s, ok := g.subjects.Get(principal)
-	if !ok {
-		return
-	}
+	s := g.subjectAt(principal, now)
 	var allowed access.Permissions
 	for _, group := range s.groups {
 		for _, rule := range group.rules {
@@ -137,11 +139,12 @@ func (g *Grid) Fill(row *Row, principal access.Ref, wanted access.Permissions) {
 		row[permission.Bit()].InPlaceIntersection(g.Exercisable(permission))
 	}
 	if g.settledGrid != nil {
-		g.settledGrid.Fill(g.settledRow, principal, allowed)
+		g.settledGrid.FillAt(g.settledRow, principal, allowed, now)
 		for permission := range allowed.Each() {
 			row[permission.Bit()].InPlaceIntersection(g.settledRow[permission.Bit()])
 		}
 	}
+	return s.holdable
 }
 
 func (r *Row) each(permissions access.Permissions, combine func(into, other *bitset.BitSet), scopes *bitset.BitSet) {

@@ -3,7 +3,7 @@
 //
 // A principal holds a permission when some applicable rule allows it and no
 // applicable rule denies it. This is the only package that knows what is in force:
-// which rules are dormant, and which gains wait on a pending apply. It does no I/O.
+// which rules are dormant, what has expired, and which gains wait on a pending apply. It does no I/O.
 package resolve
 
 import (
@@ -21,6 +21,9 @@ type Index struct {
 	// earlier stays valid.
 	numbers cow.Map[string, key]
 	org     *access.Organization
+	// now is the moment that it answers for. It never reads a clock.
+	now access.Instant
+	era era
 
 	// settled is the organization with every pending write undone, or nil if there is none.
 	settled *Index
@@ -108,7 +111,7 @@ func (x *Index) Holders(permission access.Permissions, scope access.Ref) []acces
 }
 
 // Holdable returns the most that rules could give principal: nothing if it is
-// missing or inactive, and no interactive-only permission for a service user.
+// missing, inactive or expired, and no interactive-only permission for a service user.
 func (x *Index) Holdable(principal access.Ref) access.Permissions {
 	if s, ok := x.subjects.Get(principal); ok {
 		return s.holdable
@@ -116,13 +119,17 @@ func (x *Index) Holdable(principal access.Ref) access.Permissions {
 	return 0
 }
 
-// Rules lists the stored rules that reach principal, wherever they apply. Dormant
-// allows, and denies that except it, are left out. Those of a pending apply are not.
+// Rules lists the stored rules that reach principal, wherever they apply. Dormant or
+// expired allows, and denies that except it, are left out. Those of a pending apply are not.
 func (x *Index) Rules(principal access.Ref) Rules {
 	s, ok := x.subjects.Get(principal)
 	if !ok {
 		return nil
 	}
+	return s.rules()
+}
+
+func (s *subject) rules() Rules {
 	n := 0
 	for _, g := range s.groups {
 		n += len(g.rules)

@@ -254,3 +254,6 @@ func (x *Index) FindName(kind access.Kind, name string) access.Ref {
 	}
 	return ""
 }
+
+// FindAddress is FindName for a person's address, which the directory may have beside their login.
+func (x *Index) FindAddress(address string) access.Ref { return x.FindName(access.KindUser, address) }

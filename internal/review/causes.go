@@ -143,7 +143,7 @@ func (o *outcome) matters(ref access.Ref) bool {
 
 // affectsAccess is false for a change of descriptions, spellings or secrets alone.
 func affectsAccess(c access.Change) bool {
-	if c.Before == nil || c.After == nil {
+	if c.Before == nil || c.After == nil || access.ExpiryOf(c.Before) != access.ExpiryOf(c.After) {
 		return true
 	}
 	switch before := c.Before.(type) {
@@ -184,6 +184,8 @@ func describe(c access.Change) string {
 	case *access.Membership:
 		if c.After == nil {
 			return fmt.Sprintf("removing %s from %s", object.Member, object.Team)
+		} else if c.Before != nil && access.ExpiryOf(c.Before) != object.ExpiresAt {
+			return "changing " + label(object)
 		}
 		return fmt.Sprintf("adding %s to %s", object.Member, object.Team)
 	}

@@ -122,5 +122,11 @@ func (v *grantView) broader(grant *access.Rule) resolve.Rules {
 
 func (v *grantView) isBroader(other, grant *access.Rule) bool {
 	return !other.Denies() && other.Covers()&grant.Covers() != 0 && other.Selector != grant.Selector &&
-		mayContain(other.Scope, grant.Scope) && v.extent(grant).Within(other.Selector)
+		mayContain(other.Scope, grant.Scope) && v.extent(grant).Within(other.Selector) && v.lastsAsLong(other, grant)
+}
+
+// lastsAsLong reports whether another grant reaches a grant's principal for as long as that does.
+func (v *grantView) lastsAsLong(other, grant *access.Rule) bool {
+	membership := v.Organization().Get(access.MembershipRef(other.Principal, grant.Principal))
+	return !grant.ExpiresAt.Outlasts(other.ExpiresAt) && !grant.ExpiresAt.Outlasts(access.ExpiryOf(membership))
 }

@@ -1,6 +1,8 @@
 package review
 
 import (
+	"cmp"
+	"maps"
 	"slices"
 
 	"github.com/bits-and-blooms/bitset"
@@ -15,6 +17,12 @@ type Change struct {
 	Entry
 	// Gained says whether the permissions are gained or lost.
 	Gained bool
+	// Until is when an expiry ends a gain.
+	Until access.Instant
+	// Retimed marks what is held both before and after: it was to end at Was, and now ends at
+	// Until. Gained then says that it lasts longer.
+	Retimed bool
+	Was     access.Instant
 	// Causes are Terraform addresses where they are known, else descriptions.
 	Causes []string
 }
@@ -61,26 +69,64 @@ func (d *differ) candidates() []access.Ref {
 	return slices.DeleteFunc(refs, func(ref access.Ref) bool { return !slices.Contains(access.JudgedKinds, ref.Kind()) })
 }
 
-func (d *differ) diff() []Change {
-	gains, losses := newGrouper(d.scopes), newGrouper(d.scopes)
+func (d *differ) diff() (changes, retimed []Change) {
+	tables := tables{scopes: d.scopes, groupers: map[heading]*grouper{}}
 	had, has, delta := d.was.NewRow(), d.now.NewRow(), d.now.NewRow()
-	shift := newShift(d)
+	shift, ends := newShift(d), newTimeline(d)
 	for _, principal := range d.candidates() {
 		wanted := shift.load(principal)
 		d.was.Fill(had, principal, wanted)
 		d.now.Fill(has, principal, wanted)
 		subtract(delta, has, had, wanted)
-		gains.add(principal, delta, wanted, func(g *group) { shift.blame(g, true) })
+		ends.split(d.now, principal, delta, wanted, func(until access.Instant, row *resolve.Row) {
+			tables.under(heading{gained: true, until: until}).add(principal, row, wanted, func(g *group) { shift.blame(g, true) })
+		})
 		subtract(delta, had, has, wanted)
-		losses.add(principal, delta, wanted, func(g *group) { shift.blame(g, false) })
+		tables.under(heading{}).add(principal, delta, wanted, func(g *group) { shift.blame(g, false) })
+		ends.retimed(principal, func(was, until access.Instant, row *resolve.Row) {
+			h := heading{retimed: true, gained: until.Outlasts(was), was: was, until: until}
+			tables.under(h).add(principal, row, access.AllPermissions, shift.blameRetiming)
+		})
 	}
-	var changes []Change
-	for _, groups := range []*grouper{gains, losses} {
-		for _, g := range groups.sorted() {
-			changes = append(changes, Change{g.Entry, groups == gains, d.describeCauses(g.causes)})
+	for _, h := range slices.SortedFunc(maps.Keys(tables.groupers), heading.compare) {
+		into := &changes
+		if h.retimed {
+			into = &retimed
+		}
+		for _, g := range tables.groupers[h].sorted() {
+			*into = append(*into, Change{Entry: g.Entry, Gained: h.gained, Until: h.until, Retimed: h.retimed, Was: h.was, Causes: d.describeCauses(g.causes)})
 		}
 	}
-	return changes
+	return changes, retimed
+}
+
+// heading is all that the entries of one part of the diff share.
+type heading struct {
+	retimed, gained bool
+	was, until      access.Instant
+}
+
+// compare puts gains first, and of those the ones that never end.
+func (h heading) compare(other heading) int {
+	switch {
+	case h.gained == other.gained:
+		return cmp.Or(cmp.Compare(h.until, other.until), cmp.Compare(h.was, other.was))
+	case h.gained:
+		return -1
+	}
+	return 1
+}
+
+type tables struct {
+	scopes   []access.Ref
+	groupers map[heading]*grouper
+}
+
+func (t tables) under(h heading) *grouper {
+	if t.groupers[h] == nil {
+		t.groupers[h] = newGrouper(t.scopes)
+	}
+	return t.groupers[h]
 }
 
 // subtract sets into to what is in a and not in b.

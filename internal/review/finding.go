@@ -28,12 +28,13 @@ const (
 	DuplicateRule      Code = "duplicate-rule"
 	ResidualMembership Code = "residual-membership"
 	PendingApply       Code = "pending-apply"
+	Expired            Code = "expired"
 )
 
 // Codes lists the codes in the order that findings are shown in.
 var Codes = []Code{
 	Guardrail, Conflict, MissingReference, Lockout, UnknownValue, PendingApply, GuardrailWeakened, OverriddenGrant,
-	OverriddenMember, RedundantGrant, DuplicateRule, DormantRule, ResidualMembership, InheritedRules, MatchesNothing, InactiveUser,
+	OverriddenMember, RedundantGrant, DuplicateRule, DormantRule, ResidualMembership, InheritedRules, MatchesNothing, Expired, InactiveUser,
 }
 
 // Severity says whether a finding blocks a plan.

@@ -37,32 +37,32 @@ func inspect(grid *resolve.Grid, guardrail *access.Guardrail, c clause) inspecto
 	return in
 }
 
-// binds reports whether the clause says anything of a principal. A missing team
-// admits and requires nobody, but still forbids whoever is tied to it. A membership
+// binds reports whether the clause says anything of a principal. A missing team or an
+// expired membership admits and requires nobody, but still forbids. A membership
 // counts once its apply has finished.
-func (in inspector) binds(principal access.Ref) bool {
-	org, g := in.grid.Settled().Organization(), in.guardrail
-	names := resolve.Names(org, principal)
-	listed := func(refs []access.Ref, evenIfMissing bool) bool {
-		return slices.ContainsFunc(names, func(name access.Ref) bool {
-			_, found := slices.BinarySearch(refs, name)
-			return found && (evenIfMissing || org.Has(name))
-		})
-	}
+func (in inspector) binds(principal access.Ref, now access.Instant) bool {
+	standing, g := resolve.StandingOf(in.grid.Settled().Organization(), principal, now), in.guardrail
 	if in.clause == requires {
-		return listed(g.Always, false)
+		return standing.Admits(g.Always...)
 	}
-	return g.Only != nil && !listed(g.Only, false) || listed(g.Never, true)
+	return g.Only != nil && !standing.Admits(g.Only...) || standing.Binds(g.Never...)
 }
 
 // breach sets the inspector's row to where a principal breaks the clause, and
 // returns the permissions concerned. There may be no guardrail.
 func (in inspector) breach(principal access.Ref) access.Permissions {
-	if in.guardrail == nil || !in.binds(principal) {
+	if in.guardrail == nil {
 		return 0
 	}
-	wanted := in.guardrail.Covers() & in.grid.Holdable(principal)
-	in.grid.Fill(in.row, principal, wanted)
+	return in.breachAt(principal, in.grid.Now())
+}
+
+func (in inspector) breachAt(principal access.Ref, now access.Instant) access.Permissions {
+	if in.guardrail == nil || !in.binds(principal, now) {
+		return 0
+	}
+	wanted := in.guardrail.Covers()
+	wanted &= in.grid.FillAt(in.row, principal, wanted, now)
 	var broken access.Permissions
 	for permission := range wanted.Each() {
 		set := in.row[permission.Bit()]
@@ -198,4 +198,15 @@ func assertion(g *access.Guardrail, c clause) string {
 		parts = append(parts, access.Some(g.Never, named)+" may never")
 	}
 	return fmt.Sprintf("The guardrail says that %s hold %s on %s.", strings.Join(parts, ", and "), access.Or(g.Permissions.Names()), g.Selector)
+}
+
+// Assertions says in words all that a guardrail asks.
+func Assertions(g *access.Guardrail) (sentences []string) {
+	if g.Only != nil || len(g.Never) > 0 {
+		sentences = append(sentences, assertion(g, forbids))
+	}
+	if len(g.Always) > 0 {
+		sentences = append(sentences, assertion(g, requires))
+	}
+	return sentences
 }

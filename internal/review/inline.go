@@ -31,7 +31,7 @@ type Inline struct {
 func NewInline(stored *resolve.Index, strict bool, caller access.Ref) *Inline {
 	in := &Inline{
 		stored: stored.Organization(), strict: strict, caller: caller,
-		confirmed: resolve.Compile(access.NewOrganization()), ownership: newOwnership(stored.Organization()), judge: newGrantJudge(stored),
+		confirmed: resolve.Compile(access.NewOrganization()).At(stored.Now()), ownership: newOwnership(stored.Organization()), judge: newGrantJudge(stored),
 	}
 	in.judge.binds = in.binds
 	return in
@@ -47,6 +47,9 @@ func (in *Inline) Confirm(step Step) []Finding {
 		step.Write = renamed(step.Write, id)
 	}
 	findings := slices.Concat(in.ownership.record(step), tokenLockout(in.caller, step), leaverReturns(in.stored, step.Prior, step.Write.Ref))
+	if step.Action == Create && !in.stored.Has(step.Write.Ref) {
+		findings = append(findings, bornExpired(step.Write.Object, in.confirmed.Now())...)
+	}
 	if step.Write.Object != nil && len(step.Unknown) == 0 {
 		in.waiting = append(in.waiting, step)
 		in.changed = in.changed || step.Action != Keep

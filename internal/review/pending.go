@@ -31,8 +31,8 @@ func finishing(index *resolve.Index, applies ...access.Ref) *differ {
 // Gains returns the diff of finishing some pending applies. It has a loss only where
 // another pending apply lifts, in the stored organization, a deny that one of these adds.
 func Gains(index *resolve.Index, applies ...access.Ref) *Result {
-	changes := finishing(index, applies...).diff()
-	return &Result{Changes: changes, Net: changes, Before: index.Organization(), After: index.Organization()}
+	changes, retimed := finishing(index, applies...).diff()
+	return &Result{Changes: changes, Net: changes, Retimed: retimed, Before: index.Organization(), After: index.Organization()}
 }
 
 // Finishing returns an error for each guardrail that finishing a pending apply would

@@ -19,7 +19,9 @@ type Result struct {
 	Changes []Change
 	// Net is the diff that people read: Changes, with each renamed object and its
 	// successor counted as one.
-	Net     []Change
+	Net []Change
+	// Retimed has what is held both before and after, and now ends at another time.
+	Retimed []Change
 	Notices []Notice
 	// Notes say what the review could not see.
 	Notes []string
@@ -38,20 +40,23 @@ func Review(inForce *resolve.Index, plan Plan) *Result {
 	flaws := make(chan []Finding, 1)
 	go func() { flaws <- newGrantJudge(o.before).judge(o.after, o.grantSubjects()) }()
 	diff := newDiffer(o)
-	r := &Result{Changes: diff.diff(), Before: o.before.Organization(), After: o.after.Organization()}
+	r := &Result{Before: o.before.Organization(), After: o.after.Organization()}
+	r.Changes, r.Retimed = diff.diff()
 	breaches := diff.breaches()
 	if !slices.ContainsFunc(breaches, Finding.Blocks) {
 		breaches = append(breaches, o.withoutInferred()...)
 	}
 	r.Findings = settle(plan.Strict, slices.Concat(
-		breaches, diff.weakenings(),
+		breaches, diff.weakenings(), diff.comingBreaches(), o.alreadyExpired(),
 		o.conflicts(), o.missingReferences(), o.lockout(), o.leavers(), o.unknowns(), o.pendingApplies(),
 		gather(<-flaws), o.duplicates(), o.dormancy(), unmatchedEnvironments(r.Before, r.After),
 	))
 	across := o.acrossRenames()
 	if r.Net, r.Notices, r.mentioned = r.Changes, o.notices(across != nil), []*access.Organization{r.Before, r.After}; across != nil {
-		r.Net, r.Before = newDiffer(across).diff(), across.before.Organization()
+		r.Net, r.Retimed = newDiffer(across).diff()
+		r.Before = across.before.Organization()
 	}
+	r.Notices = append(r.Notices, o.idleExpiries(r)...)
 	r.Blocked = plan.Errored || slices.ContainsFunc(r.Findings, Finding.Blocks)
 	if plan.Errored {
 		r.Notes = append(r.Notes, "Terraform reported an error in this plan, so it can't be applied and may be incomplete. It is reviewed as far as it goes.")
@@ -61,6 +66,9 @@ func Review(inForce *resolve.Index, plan Plan) *Result {
 	}
 	return r
 }
+
+// Shown returns all that people read as the diff: gains, losses, and what ends at another time.
+func (r *Result) Shown() []Change { return slices.Concat(r.Net, r.Retimed) }
 
 // Mentions reports whether a reference is one that the review may speak of.
 func (r *Result) Mentions(ref access.Ref) bool {
@@ -80,14 +88,15 @@ func (r *Result) Reword(reword func(string) string) {
 	for i, n := range r.Notices {
 		r.Notices[i] = Notice{reword(n.Summary), reword(n.Detail)}
 	}
-	diffs := [][]Change{r.Changes}
+	diffs, reworded := [][]Change{r.Changes, r.Retimed}, map[*access.Ref]bool{}
 	if len(r.Net) > 0 && (len(r.Changes) == 0 || &r.Net[0] != &r.Changes[0]) {
 		diffs = append(diffs, r.Net)
 	}
 	for _, changes := range diffs {
-		for i, change := range changes {
-			if i == 0 {
-				rewordRefs(change.Scopes.all) // All changes share it.
+		for _, change := range changes {
+			if all := change.Scopes.all; !reworded[&all[0]] { // Many changes share it.
+				reworded[&all[0]] = true
+				rewordRefs(all)
 			}
 			rewordRefs(change.Principals)
 			slices.Sort(change.Principals)
@@ -107,21 +116,21 @@ func Lint(index *resolve.Index) []Finding {
 		breaches[i].Severity = Error
 	}
 	return settle(false, slices.Concat(
-		breaches, Waiting(index),
+		breaches, Waiting(index), ComingBreaches(index), expired(index),
 		newGrantJudge(empty).judge(index, org.Refs(access.PrincipalKinds...)),
 		standingDuplicates(org), standingDormancy(org), residualMemberships(org), unmatchedEnvironments(empty.Organization(), org), inactiveHolders(org),
 	))
 }
 
-// BrokenGuardrails counts the guardrails that an organization breaks.
-func BrokenGuardrails(index *resolve.Index) int {
-	d, broken := newDiffer(lay(index, Plan{})), 0
+// BrokenGuardrails lists the guardrails that an organization breaks.
+func BrokenGuardrails(index *resolve.Index) (broken []access.Ref) {
+	d := newDiffer(lay(index, Plan{}))
 	for _, g := range access.All[*access.Guardrail](index.Settled().Organization(), access.KindGuardrail) {
 		if slices.ContainsFunc([]clause{forbids, requires}, func(c clause) bool {
 			_, standing := d.compare(g, g, c)
 			return len(standing) > 0
 		}) {
-			broken++
+			broken = append(broken, g.ID)
 		}
 	}
 	return broken

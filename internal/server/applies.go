@@ -1,8 +1,6 @@
 package server
 
 import (
-	"slices"
-
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/api"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
@@ -39,32 +37,12 @@ func (s *Server) finish(c *call) error {
 			return access.Errorf(access.ErrRequired, `Give the apply's key, or its reference as "apply".`).On("apply")
 		}
 	}
-	result, err := s.store.Finish(c.request.Context(), string(c.caller), asked.Ref(), func(view *store.Snapshot) error { return s.readmit(c, view, needs) })
+	result, err := s.store.Finish(c.request.Context(), string(c.caller.Ref), asked.Ref(), func(view *store.Snapshot) error { return c.caller.Readmit(view, needs) })
 	if err != nil {
 		return err
 	}
-	if require(c.view.Index, c.caller, access.ViewAccess) != nil {
+	if !c.caller.Holds(c.view.Index, access.ViewAccess) {
 		result.Findings = []review.Finding{} // They name other principals.
 	}
 	return send(c, result)
-}
-
-// requireForWrite refuses a caller who lacks what a write needs. A safe apply never waits
-// on itself, nor on those that it takes over, but has no use of another's pending gains.
-func requireForWrite(index *resolve.Index, caller access.Ref, w access.Write, safe *resolve.Workspace) error {
-	needed := needs(index.Organization(), w)
-	err := require(index, caller, needed)
-	if err != nil && safe != nil {
-		return require(index.Finish(append(index.TakenOver(*safe, w), safe.Apply)...), caller, needed)
-	}
-	return err
-}
-
-// mayTakeOver keeps a weak token from finishing what a stronger one left half done.
-func mayTakeOver(index *resolve.Index, caller access.Ref, earlier *access.Apply) error {
-	if slices.Contains(earlier.Actors, string(caller)) || index.Check(caller, access.ManageAccess, access.Root) {
-		return nil
-	}
-	return access.Errorf(access.ErrForbidden,
-		"This write would take over %s, in which %s had no part. Use the token that started it, or one that holds manage_access.", earlier.ID, caller)
 }

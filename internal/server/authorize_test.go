@@ -112,6 +112,33 @@ func TestEscalation(t *testing.T) {
 		"rotating a secret whose team is missing": {
 			[]string{"service_user/big", "team/strong:service_user/big", "-team/strong", "service_user/small"}, "~service_user/big rotate", "~service_user/small rotate",
 		},
+		"leaving a team that is denied on a missing instance": {
+			[]string{"team/held", "team/held:" + me, "team/weak:" + me, "grant/mine to=" + me + " can=scale on=title/game", "deny/1 to=team/held can=scale on=nakama/prod", "-nakama/prod"},
+			"-team/held:" + me, "-team/weak:" + me,
+		},
+		"rotating a secret that is stronger on a missing instance": {
+			[]string{
+				"service_user/big", "service_user/small", "team/ops members=service_user/big," + me, "grant/ops to=team/ops can=scale on=title/game env=production",
+				"deny/1 to=" + me + " can=scale on=nakama/prod", "-nakama/prod",
+			},
+			"~service_user/big rotate", "~service_user/small rotate",
+		},
+		"extending a membership": {
+			[]string{"team/strong:user/a@x until=2090-01-01T00:00:00Z"}, "~team/strong:user/a@x until=2091-01-01T00:00:00Z", "~team/strong:user/a@x until=2089-01-01T00:00:00Z",
+		},
+		"giving for longer than one holds": {
+			[]string{"team/strong:" + me + " until=2090-01-01T00:00:00Z"}, "team/strong:user/a@x", "team/strong:user/a@x until=2090-01-01T00:00:00Z",
+		},
+		"keeping one's own membership": {
+			[]string{"team/strong:" + me + " until=2090-01-01T00:00:00Z"}, "~team/strong:" + me, "team/weak:" + me,
+		},
+		"reviving an expired user": {
+			[]string{"user/old@x until=2020-01-01T00:00:00Z", "team/strong:user/old@x"}, "~user/old@x", "~user/old@x until=2021-01-01T00:00:00Z",
+		},
+		"rotating a secret that outlasts one's own access": {
+			[]string{"service_user/big", "team/strong:service_user/big", "service_user/small", "team/strong:" + me + " until=2090-01-01T00:00:00Z"},
+			"~service_user/big rotate", "~service_user/small rotate",
+		},
 		"relabelling production": {nil, "~nakama/prod titles=title/game env=dev", "nakama/new titles=title/game env=dev"},
 		"an instance that wakes its rules": {
 			[]string{"nakama/old titles=title/game", "grant/old to=user/a@x can=delete on=nakama/old", "-nakama/old"}, "nakama/old titles=title/game", "nakama/new titles=title/game",

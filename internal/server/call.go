@@ -9,6 +9,7 @@ import (
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/api"
+	"github.com/heroic-access/terraform-provider-heroic/internal/auth"
 	"github.com/heroic-access/terraform-provider-heroic/internal/server/scim"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
@@ -24,8 +25,11 @@ type call struct {
 
 	// These are set once the caller is signed in.
 	view   *store.Snapshot
-	caller access.Ref
-	token  store.Secret
+	caller auth.Caller
+}
+
+func (c *call) mayAskAbout(subject access.Ref) error {
+	return c.caller.MayAskAbout(c.view.Index, subject)
 }
 
 func (c *call) WriteHeader(status int) {

@@ -3,7 +3,6 @@ package server
 import (
 	"net/http"
 	"strconv"
-	"sync"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -11,7 +10,6 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 	"github.com/heroic-access/terraform-provider-heroic/internal/review"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
@@ -52,16 +50,9 @@ func newMetrics(s *Server) *metrics {
 
 // brokenGuardrails counts again only when the organization has changed.
 func brokenGuardrails(st *store.Store) func() float64 {
-	var mu sync.Mutex
-	var counted *resolve.Index
-	var count int
+	var count store.Memo[int]
 	return func() float64 {
-		mu.Lock()
-		defer mu.Unlock()
-		if index := st.Latest().Index; index != counted {
-			counted, count = index, review.BrokenGuardrails(index)
-		}
-		return float64(count)
+		return float64(count.Get(st.Latest(), func(view *store.Snapshot) int { return len(review.BrokenGuardrails(view.Index)) }))
 	}
 }
 

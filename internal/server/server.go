@@ -3,7 +3,6 @@
 package server
 
 import (
-	"cmp"
 	"context"
 	"log/slog"
 	"maps"
@@ -15,6 +14,7 @@ import (
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/api"
+	"github.com/heroic-access/terraform-provider-heroic/internal/auth"
 	"github.com/heroic-access/terraform-provider-heroic/internal/server/scim"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
@@ -80,8 +80,8 @@ func (s *Server) routes() []route {
 			}
 			return r.Handle(&scim.Call{
 				Writer: c, Request: c.request, Body: body, BaseURL: s.baseURL(c.request),
-				Store: s.store, Organization: c.view.Organization(), Actor: string(c.caller),
-				Admit: func(view *store.Snapshot) error { return s.readmit(c, view, access.SyncDirectory) },
+				Store: s.store, Organization: c.view.Organization(), Actor: string(c.caller.Ref),
+				Admit: func(view *store.Snapshot) error { return c.caller.Readmit(view, access.SyncDirectory) },
 			})
 		}})
 	}
@@ -160,7 +160,7 @@ func (s *Server) handler(r route) http.Handler {
 		if err != nil || r.trust == fresh {
 			attributes := []slog.Attr{
 				slog.String("method", r.method), slog.String("route", r.path), slog.Int("status", c.status),
-				slog.String("caller", string(c.caller)), slog.String("request_id", id[:min(len(id), 128)]), slog.Float64("seconds", time.Since(start).Seconds()),
+				slog.String("caller", string(c.caller.Ref)), slog.String("request_id", id[:min(len(id), 128)]), slog.Float64("seconds", time.Since(start).Seconds()),
 			}
 			level := slog.LevelInfo
 			if c.status >= http.StatusInternalServerError {
@@ -176,8 +176,8 @@ func (s *Server) admit(c *call, r route) (err error) {
 	if r.trust == public {
 		return nil
 	}
-	scheme, token, _ := strings.Cut(c.request.Header.Get("Authorization"), " ")
-	if !strings.EqualFold(scheme, "Bearer") {
+	token, ok := auth.Bearer(c.request.Header.Get("Authorization"))
+	if !ok {
 		return access.Errorf(access.ErrUnauthenticated, `Send a service user's secret in the header "Authorization: Bearer".`)
 	}
 	if r.trust == fresh {
@@ -188,29 +188,10 @@ func (s *Server) admit(c *call, r route) (err error) {
 	if err != nil {
 		return err
 	}
-	c.token = store.Secret(strings.TrimSpace(token))
-	if c.caller, err = s.signIn(c.view, c.token); err != nil {
+	if c.caller, err = auth.ByToken(s.store, c.view, token); err != nil {
 		return err
 	}
-	return require(c.view.Index, c.caller, r.needs)
-}
-
-// readmit checks the token and its rights again under the store's lock, so that
-// nothing is written or revealed for a caller who has just lost them.
-func (s *Server) readmit(c *call, view *store.Snapshot, needs access.Permissions) error {
-	_, err := s.signIn(view, c.token)
-	return cmp.Or(err, require(view.Index, c.caller, needs))
-}
-
-func (s *Server) signIn(view *store.Snapshot, token store.Secret) (access.Ref, error) {
-	caller, ok := view.Authenticate(token, s.store.Now())
-	if !ok && !strings.HasPrefix(string(token), access.SecretPrefix) {
-		return "", access.Errorf(access.ErrUnauthenticated, "The token is not in the form of a service user's secret. Send it with no quotes, as `terraform output -raw` prints it.")
-	}
-	if !ok {
-		return "", access.Errorf(access.ErrUnauthenticated, "The token is not the current secret of any service user. It may have been rotated; get the current one.")
-	}
-	return caller, nil
+	return c.caller.Require(c.view.Index, r.needs)
 }
 
 func (s *Server) baseURL(r *http.Request) string {

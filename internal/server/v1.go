@@ -11,7 +11,6 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/api"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
-	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
 
 func (*Server) organization(c *call) error {
@@ -22,7 +21,7 @@ func (*Server) organization(c *call) error {
 		return nil
 	}
 	return send(c, api.Organization{
-		Revision: c.view.Revision, Caller: c.caller, Objects: c.view.Organization(),
+		Revision: c.view.Revision, Caller: c.caller.Ref, Objects: c.view.Organization(),
 		StoreID: c.view.ID, Features: api.Features, Pending: c.view.Pending(),
 	})
 }
@@ -45,31 +44,10 @@ func (s *Server) put(c *call, w access.Write, raw []byte, safe *resolve.Workspac
 	if named != w.Ref {
 		return access.Errorf(access.ErrInvalid, "The object is %s, which is not what ref names. Make them agree.", w.Ref).On("ref")
 	}
-	req := store.Request{
-		Actor: string(c.caller), Safe: safe,
-		Writes: func(view *store.Snapshot) ([]access.Write, error) {
-			return []access.Write{w}, cmp.Or(s.readmit(c, view, 0), requireForWrite(view.Index, c.caller, w, safe))
-		},
-		MayTakeOver: func(view *store.Snapshot, earlier *access.Apply) error {
-			return mayTakeOver(view.Index, c.caller, earlier)
-		},
-		MayReveal: func(view *store.Snapshot) error {
-			own := *view
-			if safe != nil {
-				own.Index = view.Finish(safe.Apply)
-			}
-			return s.mayReveal(c, w.Ref)(&own)
-		},
-		Guard: func(w access.Write, changes []access.Change, before, after *resolve.Index) error {
-			if safe != nil && !before.Check(c.caller, access.ManageAccess, access.Root) {
-				before, after = before.Finish(safe.Apply), after.Finish(safe.Apply)
-			}
-			return guard(c.caller, w, changes, before, after)
-		},
-	}
+	req := c.caller.Request(w, safe)
 	if key := c.request.Header.Get(api.KeyHeader); key != "" {
 		// With the caller in it, nobody can replay another's request to get its secret.
-		req.Key = fmt.Sprintf("%x", sha256.Sum256(fmt.Appendf(nil, "%s\n%s\n%s", c.caller, key, raw)))
+		req.Key = fmt.Sprintf("%x", sha256.Sum256(fmt.Appendf(nil, "%s\n%s\n%s", c.caller.Ref, key, raw)))
 	}
 	result, err := s.store.Write(c.request.Context(), req)
 	if err != nil {
@@ -88,17 +66,11 @@ func (s *Server) reveal(c *call) error {
 	if err != nil {
 		return err
 	}
-	secret, err := s.store.Reveal(c.request.Context(), string(c.caller), user, asked.Version, s.mayReveal(c, user))
+	secret, err := s.store.Reveal(c.request.Context(), string(c.caller.Ref), user, asked.Version, c.caller.MayReveal(user))
 	if err != nil {
 		return err
 	}
 	return send(c, api.Revealed{Secret: secret})
-}
-
-func (s *Server) mayReveal(c *call, user access.Ref) func(*store.Snapshot) error {
-	return func(view *store.Snapshot) error {
-		return cmp.Or(s.readmit(c, view, access.ManageServiceUsers), guardSecret(view.Index, c.caller, user))
-	}
 }
 
 func (s *Server) audit(c *call) error {
@@ -124,7 +96,7 @@ func (*Server) explain(c *call) error {
 		return err
 	}
 	explanation, err := c.view.Explain(q.Principal, q.Selector)
-	if errors.Is(err, access.ErrNotFound) && require(c.view.Index, c.caller, access.ViewAccess) != nil {
+	if errors.Is(err, access.ErrNotFound) && !c.caller.Holds(c.view.Index, access.ViewAccess) {
 		return access.Errorf(access.ErrNotFound, "%s does not exist.", q.Scope).On("scope") // Without the names that are near it.
 	}
 	if err != nil {

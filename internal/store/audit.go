@@ -145,7 +145,7 @@ func (t *transaction) record(e Entry, key string, changes []access.Change, after
 	err = t.exec(`INSERT INTO heroic_audit (seq, at, actor, action, subject, changes, hash, request) VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`,
 		e.Seq, e.At, e.Actor, e.Action, e.Subject, string(e.Changes), t.meta.head, sql.NullString{String: key, Valid: key != ""})
 	if err == nil {
-		t.view, err = t.view.advance(t.ctx, t.tx, t.meta, after, changes)
+		t.view, err = t.view.advance(t.ctx, t.tx, t.meta, after, changes, e)
 	}
 	return err
 }

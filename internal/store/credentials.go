@@ -13,7 +13,8 @@ import (
 
 type secretHash = [sha256.Size]byte
 
-// credentials are the hashes that a snapshot signs service users in by.
+// credentials are the hashes that a snapshot signs callers in by: the secrets of service
+// users, and the sessions of people.
 type credentials struct {
 	byHash cow.Map[secretHash, credential]
 	byUser cow.Map[access.Ref, []secretHash]
@@ -22,38 +23,56 @@ type credentials struct {
 type credential struct {
 	user    access.Ref
 	expires int64
+	// purpose is empty for a service user's secret.
+	purpose Purpose
 }
 
 // Authenticate returns the service user whose secret this is at the given time.
 func (v *Snapshot) Authenticate(secret Secret, now time.Time) (access.Ref, bool) {
-	c, ok := v.credentials.byHash.Get(secret.hash())
-	if !ok || c.expires != 0 && now.UnixMilli() >= c.expires {
-		return "", false
-	}
-	return c.user, true
+	return v.credentials.find("", secret, now)
 }
 
-const selectCredentials = `SELECT hash, service_user, expires FROM heroic_secrets` //nolint:gosec // A query.
+func (c *credentials) find(purpose Purpose, secret Secret, now time.Time) (access.Ref, bool) {
+	found, ok := c.byHash.Get(secret.hash())
+	if !ok || found.purpose != purpose || found.expires != 0 && now.UnixMilli() >= found.expires {
+		return "", false
+	}
+	return found.user, true
+}
 
-func loadCredentials(ctx context.Context, tx *sql.Tx) (credentials, error) {
+const (
+	selectSecrets  = `SELECT hash, service_user, expires, '' FROM heroic_secrets` //nolint:gosec // A query.
+	selectSessions = `SELECT hash, principal, expires, purpose FROM heroic_sessions WHERE purpose LIKE 'session:%'`
+)
+
+func loadCredentials(ctx context.Context, tx *sql.Tx, m meta) (credentials, error) {
 	draft := new(credentials).edit()
-	err := eachRow(ctx, tx, draft.add, selectCredentials)
+	err := eachRow(ctx, tx, draft.add, selectSecrets)
+	if err == nil && m.format >= 2 {
+		err = eachRow(ctx, tx, draft.add, selectSessions)
+	}
 	return draft.done(), err
 }
 
-// reload returns c with the secrets of the changed service users read again.
-func (c *credentials) reload(ctx context.Context, tx *sql.Tx, changes []access.Change) (credentials, error) {
+// reload returns c with those of the signers, and of the principals that changed, read again.
+func (c *credentials) reload(ctx context.Context, tx *sql.Tx, changes []access.Change, signers []access.Ref) (credentials, error) {
 	draft := c.edit()
 	for _, change := range changes {
-		if change.Ref.Kind() != access.KindServiceUser {
-			continue
+		if _, signedIn := c.byUser.Get(change.Ref); signedIn || change.Ref.Kind() == access.KindServiceUser {
+			signers = append(signers, change.Ref)
 		}
-		old, _ := draft.byUser.Get(change.Ref)
+	}
+	for _, ref := range access.SortedSet(signers) {
+		old, _ := draft.byUser.Get(ref)
 		for _, hash := range old {
 			draft.byHash.Delete(hash)
 		}
-		draft.byUser.Delete(change.Ref)
-		if err := eachRow(ctx, tx, draft.add, selectCredentials+` WHERE service_user = $1`, change.Ref); err != nil {
+		draft.byUser.Delete(ref)
+		query := selectSecrets + ` WHERE service_user = $1`
+		if ref.Kind() == access.KindUser {
+			query = selectSessions + ` AND principal = $1`
+		}
+		if err := eachRow(ctx, tx, draft.add, query, ref); err != nil {
 			return credentials{}, err
 		}
 	}
@@ -74,7 +93,7 @@ func (d credentialsDraft) done() credentials { return credentials{d.byHash.Done(
 func (d credentialsDraft) add(rows *sql.Rows) error {
 	var text string
 	var c credential
-	err := rows.Scan(&text, &c.user, &c.expires)
+	err := rows.Scan(&text, &c.user, &c.expires, &c.purpose)
 	hash, _ := hex.DecodeString(text)
 	if err != nil || len(hash) != sha256.Size {
 		return damaged("a secret's record can't be read")

@@ -24,11 +24,22 @@ func (Secret) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, "(secret)")
 // hash needs no salt or stretching: a secret is 256 random bits.
 func (s Secret) hash() [sha256.Size]byte { return sha256.Sum256([]byte(s)) }
 
+func (s Secret) hexHash() string {
+	hash := s.hash()
+	return hex.EncodeToString(hash[:])
+}
+
 func randomHex() string {
 	var bits [32]byte
 	_, _ = rand.Read(bits[:]) // It never fails.
 	return hex.EncodeToString(bits[:])
 }
+
+// The audit log's actions for secrets.
+const (
+	ActionRotate = "rotate"
+	ActionReveal = "reveal"
+)
 
 // issueSecret gives a service user a new secret, and its older ones at most grace to live.
 func (t *transaction) issueSecret(user access.Ref, grace access.Duration) (int64, Secret, error) {
@@ -50,9 +61,8 @@ func (t *transaction) issueSecret(user access.Ref, grace access.Duration) (int64
 		err = t.exec(`DELETE FROM heroic_secrets WHERE service_user = $1 AND (expires <= $2 OR $3)`, user, now.UnixMilli(), grace == 0)
 	}
 	if err == nil {
-		hash := secret.hash()
 		err = t.exec(`INSERT INTO heroic_secrets (hash, service_user, version, sealed, expires) VALUES ($1, $2, $3, $4, 0)`,
-			hex.EncodeToString(hash[:]), user, version, sealed)
+			secret.hexHash(), user, version, sealed)
 	}
 	return version, secret, err
 }
@@ -84,7 +94,7 @@ func (t *transaction) reveal(actor string, user access.Ref, version int64, guard
 	if err != nil {
 		return "", err
 	}
-	return secret, t.record(Entry{Actor: actor, Action: "reveal", Subject: user}, "", []access.Change{}, t.view.Index)
+	return secret, t.note(actor, ActionReveal, user)
 }
 
 // Reveal returns a service user's current secret, which must have the given

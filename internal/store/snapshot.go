@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"errors"
 	"hash/crc32"
+	"time"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
@@ -29,8 +30,24 @@ func emptySnapshot() *Snapshot {
 	return &Snapshot{Index: resolve.Compile(access.NewOrganization())}
 }
 
-// Latest returns the newest snapshot that this process has seen, with no I/O.
-func (s *Store) Latest() *Snapshot { return s.latest.Load() }
+// at returns the snapshot for a given moment.
+func (v *Snapshot) at(now time.Time) *Snapshot {
+	next := *v
+	next.Index = v.At(access.InstantOf(now))
+	return &next
+}
+
+// Latest returns the newest snapshot that this process has seen, with no I/O. Nothing
+// has expired between its moment and the present.
+func (s *Store) Latest() *Snapshot {
+	v, now := s.latest.Load(), s.now()
+	if v.Lasts(access.InstantOf(now)) {
+		return v
+	}
+	next := v.at(now)
+	s.latest.CompareAndSwap(v, next)
+	return next
+}
 
 // Snapshot returns the organization with every change committed so far.
 func (s *Store) Snapshot(ctx context.Context) (*Snapshot, error) {
@@ -46,6 +63,7 @@ func (s *Store) Snapshot(ctx context.Context) (*Snapshot, error) {
 	if err != nil {
 		return nil, err
 	}
+	now = now.at(s.now())
 	s.publish(from, now)
 	return now, nil
 }
@@ -54,7 +72,7 @@ func (s *Store) Snapshot(ctx context.Context) (*Snapshot, error) {
 // another goroutine got further. The revision goes back only after a restore.
 func (s *Store) publish(from, now *Snapshot) {
 	for {
-		latest := s.Latest()
+		latest := s.latest.Load()
 		if latest != from && latest.Revision >= now.Revision || s.latest.CompareAndSwap(latest, now) {
 			return
 		}
@@ -82,14 +100,14 @@ func (v *Snapshot) catchUp(ctx context.Context, tx *sql.Tx, m meta) (*Snapshot, 
 	} else if err != nil {
 		return nil, err
 	}
-	return v.advance(ctx, tx, m, v.Apply(changes), changes)
+	return v.advance(ctx, tx, m, v.Apply(changes), changes, entries...)
 }
 
-// advance returns the snapshot whose index has had the changes applied.
-func (v *Snapshot) advance(ctx context.Context, tx *sql.Tx, m meta, index *resolve.Index, changes []access.Change) (*Snapshot, error) {
+// advance returns the snapshot whose index has had the changes of some entries applied.
+func (v *Snapshot) advance(ctx context.Context, tx *sql.Tx, m meta, index *resolve.Index, changes []access.Change, entries ...Entry) (*Snapshot, error) {
 	next := &Snapshot{Index: index, Exists: true, ID: v.ID, Revision: m.revision, Head: m.head, format: m.format}
 	var err error
-	next.credentials, err = v.credentials.reload(ctx, tx, changes)
+	next.credentials, err = v.credentials.reload(ctx, tx, changes, signers(entries...))
 	return next, err
 }
 
@@ -129,7 +147,7 @@ func load(ctx context.Context, tx *sql.Tx, m meta) (*Snapshot, error) {
 		}
 		v.Index = v.Resume(pending)
 	}
-	v.credentials, err = loadCredentials(ctx, tx)
+	v.credentials, err = loadCredentials(ctx, tx, m)
 	return v, err
 }
 

@@ -188,11 +188,11 @@ func eachRow(ctx context.Context, q querier, f func(*sql.Rows) error, query stri
 }
 
 // column returns the values of a query with one text column.
-func column(ctx context.Context, q querier, query string) ([]string, error) {
+func column(ctx context.Context, q querier, query string, args ...any) ([]string, error) {
 	var values []string
 	err := eachRow(ctx, q, func(rows *sql.Rows) error {
 		values = append(values, "")
 		return rows.Scan(&values[len(values)-1])
-	}, query)
+	}, query, args...)
 	return values, err
 }

@@ -122,6 +122,7 @@ func (s *Store) changeAsItIs(ctx context.Context, f func(*transaction) error) er
 		if t.view, err = from.catchUp(ctx, tx, m); err != nil {
 			return err
 		}
+		t.view = t.view.at(s.now())
 		if err := f(t); err != nil {
 			return err
 		}
@@ -145,7 +146,7 @@ func (t *transaction) apply(w access.Write, req Request, result *Result) error {
 	}
 	action := string(w.Op)
 	if w.Rotate && w.Op == access.OpUpdate {
-		action = "rotate"
+		action = ActionRotate
 	}
 	if req.Safe != nil {
 		if err := t.takeOver(w, req); err != nil {
@@ -211,6 +212,9 @@ func (t *transaction) commit(e Entry, key string, changes []access.Change, after
 }
 
 func (t *transaction) save(change access.Change) error {
+	if err := t.endSessions(change); err != nil {
+		return err
+	}
 	if change.After == nil {
 		t.meta.objects--
 		if err := t.exec(`DELETE FROM heroic_secrets WHERE service_user = $1`, change.Ref); err != nil {

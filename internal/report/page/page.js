@@ -49,7 +49,8 @@ function explain(principal, scope) {
   $("why-body").replaceChildren(
     element("p", {}, ...chips(cell, -1).flatMap((chip) => [chip, " "]), !cell.held && "Holds nothing here."),
     rules.length ? element("ul", {}, ...rules) : element("p", {}, "No rule applies."),
-    element("p", {}, note(cell.waiting && "What is waiting takes effect when a pending apply finishes."), note(principal.holdable ? "Allows add up, and a deny is final." : "An inactive user holds nothing, whatever the rules say.")));
+    element("p", {}, note(cell.waiting && "What is waiting takes effect when a pending apply finishes."), note(principal.holdable ? "Allows add up, and a deny is final." : "An inactive or expired user holds nothing, whatever the rules say."),
+      ...Object.entries(principal.terms || {}).map(([team, term]) => note(`${team}: ${term}`))));
   $("why").showModal();
 }
 
@@ -98,7 +99,7 @@ function drawTeams() {
   const shown = [...teams.values()].filter(({ team, members }) => sought(team) || members.some((m) => matches("who", m.ref, m.about)));
   $("teams").replaceChildren(...shown.map(({ team, members }) => {
     const list = element("ul", {});
-    const fill = () => list.replaceChildren(...members.map((member) => element("li", {}, member.ref, note(member.about))));
+    const fill = () => list.replaceChildren(...members.map((member) => element("li", {}, member.ref, note(member.about), note(member.terms?.[team.ref]))));
     return element("details", { open: shown.length <= 12 && members.length <= 12, ontoggle: fill },
       element("summary", {}, `${team.ref} (${members.length})`, note(team.about)), list);
   }));

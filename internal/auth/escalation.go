@@ -1,4 +1,4 @@
-package server
+package auth
 
 import (
 	"cmp"
@@ -9,7 +9,8 @@ import (
 )
 
 // The checks here compare rules, not the access diff, so that they cover instances
-// that don't exist yet and users who are inactive for now.
+// that don't exist yet and users who are inactive for now. They are made for the present
+// and for each expiry to come, so that nobody gives for longer than they hold.
 
 // guardSecret keeps a caller without manage_access from the secret of a service
 // user that holds more than it does.
@@ -17,6 +18,15 @@ func guardSecret(index *resolve.Index, caller, user access.Ref) error {
 	if user == caller || index.Check(caller, access.ManageAccess, access.Root) {
 		return nil
 	}
+	for _, at := range ends([]access.Ref{caller}, index) {
+		if err := guardSecretNow(index.At(at), caller, user); err != nil {
+			return since(err, at, index.Now())
+		}
+	}
+	return nil
+}
+
+func guardSecretNow(index *resolve.Index, caller, user access.Ref) error {
 	mine, mineLater := allowanceOf(index, caller, (*resolve.Index).Rules), allowanceOf(index, caller, (*resolve.Index).Awaited)
 	for _, side := range sides(index) {
 		theirs, theirsLater := side.Rules(user), side.Woken(user)
@@ -33,6 +43,17 @@ func guardSecret(index *resolve.Index, caller, user access.Ref) error {
 
 // guardGains refuses changes that give anybody a permission that the caller lacks.
 func guardGains(caller access.Ref, changes []access.Change, before, after *resolve.Index) error {
+	now := before.Now()
+	for _, at := range ends(append(resolve.Affected(after.Organization(), changes), caller), before, after) {
+		before, after = before.At(at), after.At(at)
+		if err := guardGainsNow(caller, changes, before, after); err != nil {
+			return since(err, at, now)
+		}
+	}
+	return nil
+}
+
+func guardGainsNow(caller access.Ref, changes []access.Change, before, after *resolve.Index) error {
 	mine, mineLater := allowanceOf(before, caller, (*resolve.Index).Rules), allowanceOf(before, caller, (*resolve.Index).Awaited)
 	err := guardSide(mine, mineLater, changes, before.Stored(), after.Stored())
 	if err == nil && len(before.Applies()) > 0 {
@@ -59,11 +80,12 @@ func guardSide(mine, mineLater allowance, changes []access.Change, before, after
 		return nil
 	}
 	for _, who := range resolve.Affected(org, changes) {
-		had, has := before.Rules(who), after.Rules(who)
+		had, has := unexpired(before, who, (*resolve.Index).Rules), unexpired(after, who, (*resolve.Index).Rules)
 		if !before.Organization().Has(who) && who.Kind() == access.KindTeam {
 			had = before.Rules(access.Everyone) // Whoever joins it has that much already.
 		}
-		if err := cmp.Or(compare(who, had, has, mine), compare(who, before.Woken(who), after.Woken(who), mineLater)); err != nil {
+		hadLater, hasLater := unexpired(before, who, (*resolve.Index).Woken), unexpired(after, who, (*resolve.Index).Woken)
+		if err := cmp.Or(compare(who, had, has, mine), compare(who, hadLater, hasLater, mineLater)); err != nil {
 			return err
 		}
 	}
@@ -100,7 +122,7 @@ type allowance struct {
 func allowanceOf(index *resolve.Index, caller access.Ref, rules func(*resolve.Index, access.Ref) resolve.Rules) allowance {
 	a := allowance{caller: caller}
 	for _, side := range sides(index) {
-		a.rules = append(a.rules, rules(side, caller))
+		a.rules = append(a.rules, unexpired(side, caller, rules))
 	}
 	return a
 }
@@ -129,32 +151,4 @@ func where(target access.Target) string {
 		return string(target.Scope)
 	}
 	return target.String()
-}
-
-// tellingTargets returns a target of every sort that the rules can tell apart:
-// each scope that they name, the instances of each title, and a new instance of
-// each type and environment.
-func tellingTargets(org *access.Organization, sets ...resolve.Rules) []access.Target {
-	scopes, environments := []access.Ref{access.Root}, []string{""}
-	for _, rule := range slices.Concat(sets...) {
-		scopes, environments = append(scopes, rule.Scope), append(environments, rule.Environment)
-	}
-	scopes, environments = access.SortedSet(scopes), access.SortedSet(environments)
-	var targets []access.Target
-	for _, scope := range scopes {
-		if targets = append(targets, org.Target(access.At(scope))); scope.Kind().IsInstance() {
-			continue
-		}
-		for _, kind := range access.InstanceKinds {
-			for _, environment := range environments {
-				targets = append(targets, access.Target{Selector: access.Selector{Scope: scope, InstanceType: kind, Environment: environment}})
-			}
-		}
-		for _, ref := range org.MentionedBy(scope) {
-			if instance := access.Find[*access.Instance](org, ref); instance != nil && len(instance.Titles) > 1 {
-				targets = append(targets, instance.Target())
-			}
-		}
-	}
-	return targets
 }

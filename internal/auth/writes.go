@@ -1,0 +1,123 @@
+package auth
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
+	"github.com/heroic-access/terraform-provider-heroic/internal/store"
+)
+
+// Request returns a normalized write as a request that the store holds to the caller's
+// rights under its lock. It is part of a safe apply unless that is nil.
+func (c Caller) Request(w access.Write, safe *resolve.Workspace) store.Request {
+	return store.Request{
+		Actor: string(c.Ref), Safe: safe,
+		Writes: func(view *store.Snapshot) ([]access.Write, error) {
+			return []access.Write{w}, cmp.Or(c.Readmit(view, 0), c.requireForWrite(view.Index, w, safe))
+		},
+		MayTakeOver: func(view *store.Snapshot, earlier *access.Apply) error {
+			return mayTakeOver(view.Index, c.Ref, earlier)
+		},
+		MayReveal: func(view *store.Snapshot) error {
+			own := *view
+			if safe != nil {
+				own.Index = view.Finish(safe.Apply)
+			}
+			return c.MayReveal(w.Ref)(&own)
+		},
+		Guard: func(w access.Write, changes []access.Change, before, after *resolve.Index) error {
+			if safe != nil && !c.Holds(before, access.ManageAccess) {
+				before, after = before.Finish(safe.Apply), after.Finish(safe.Apply)
+			}
+			return guard(c.Ref, w, changes, before, after)
+		},
+	}
+}
+
+// MayWrite refuses what Request would, given the changes that the write would make.
+func (c Caller) MayWrite(index *resolve.Index, w access.Write, changes []access.Change) error {
+	if err := c.requireForWrite(index, w, nil); err != nil {
+		return err
+	}
+	return guard(c.Ref, w, changes, index, index.Apply(changes))
+}
+
+// MayReveal returns the check that the store makes before it hands out a service user's secret.
+func (c Caller) MayReveal(user access.Ref) func(*store.Snapshot) error {
+	return func(view *store.Snapshot) error {
+		if err := c.Readmit(view, access.ManageServiceUsers); err != nil {
+			return err
+		}
+		return guardSecret(view.Index, c.Ref, user)
+	}
+}
+
+// requireForWrite refuses a caller who lacks what a write needs. A safe apply never waits
+// on itself, nor on those that it takes over, but has no use of another's pending gains.
+func (c Caller) requireForWrite(index *resolve.Index, w access.Write, safe *resolve.Workspace) error {
+	needed := needs(index.Organization(), w)
+	err := c.Require(index, needed)
+	if err != nil && safe != nil {
+		return c.Require(index.Finish(append(index.TakenOver(*safe, w), safe.Apply)...), needed)
+	}
+	return err
+}
+
+// mayTakeOver keeps a weak token from finishing what a stronger one left half done.
+func mayTakeOver(index *resolve.Index, caller access.Ref, earlier *access.Apply) error {
+	if slices.Contains(earlier.Actors, string(caller)) || index.Check(caller, access.ManageAccess, access.Root) {
+		return nil
+	}
+	return access.Errorf(access.ErrForbidden,
+		"This write would take over %s, in which %s had no part. Use the token that started it, or one that holds manage_access.", earlier.ID, caller)
+}
+
+// needs returns the permissions that a normalized write takes.
+func needs(org *access.Organization, w access.Write) access.Permissions {
+	switch kind := w.Ref.Kind(); {
+	case kind == access.KindTitle, kind.IsInstance():
+		return access.ManageTitles
+	case kind == access.KindUser:
+		return userNeeds(access.Find[*access.User](org, w.Ref), w)
+	case kind == access.KindServiceUser:
+		return access.ManageServiceUsers
+	case kind == access.KindTeam && w.Op == access.OpCreate:
+		return access.CreateTeams
+	case kind == access.KindTeam, kind == access.KindMembership:
+		return access.ManageTeams
+	}
+	return access.ManageAccess
+}
+
+func userNeeds(old *access.User, w access.Write) access.Permissions {
+	next, _ := w.Object.(*access.User)
+	switch {
+	case (old != nil && old.Owner) == (next != nil && next.Owner):
+		return access.ManageUsers
+	case w.Op == access.OpUpdate && old != nil && old.Key == next.Key && old.Email == next.Email && old.DisplayName == next.DisplayName && old.ExpiresAt == next.ExpiresAt:
+		return access.ManageAccess
+	}
+	return access.ManageUsers | access.ManageAccess
+}
+
+// guard refuses a write that would lock its caller out, or let access escalate.
+func guard(caller access.Ref, w access.Write, changes []access.Change, before, after *resolve.Index) error {
+	manages := before.Check(caller, access.ManageAccess, access.Root)
+	switch {
+	case w.Ref == caller && w.Op == access.OpDelete:
+		return access.Errorf(access.ErrForbidden, "%s can't delete itself. Use another service user's token.", caller)
+	case w.Ref == caller && w.Rotate && w.Grace == 0:
+		return access.Errorf(access.ErrForbidden, "%s can't rotate its own secret with no grace: a lost reply would lock it out. Set rotation_grace.", caller)
+	case manages && !after.Stored().Check(caller, access.ManageAccess, access.Root):
+		return access.Errorf(access.ErrForbidden, "%s would lose its own manage_access. Use the token of another service user that holds it.", caller)
+	case manages:
+		return nil
+	case w.Rotate:
+		if err := guardSecret(before, caller, w.Ref); err != nil {
+			return err
+		}
+	}
+	return guardGains(caller, changes, before, after)
+}

@@ -1,0 +1,157 @@
+package resolve
+
+import (
+	"slices"
+
+	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+)
+
+// era is the stretch of time around an index's moment in which nothing expires. It
+// starts at from, and ends before until unless that is zero.
+type era struct{ from, until access.Instant }
+
+func (e *era) bound(expiry, now access.Instant) {
+	if expiry.HasPassed(now) {
+		e.from = max(e.from, expiry)
+	} else if e.until.Outlasts(expiry) {
+		e.until = expiry
+	}
+}
+
+// Now returns the moment that the index answers for.
+func (x *Index) Now() access.Instant { return x.now }
+
+// Since returns the latest expiry that has passed, or later. It tells apart two indexes of one history.
+func (x *Index) Since() access.Instant { return max(x.era.from, x.Settled().era.from) }
+
+// Lasts reports whether the index's answers are right for a moment too.
+func (x *Index) Lasts(now access.Instant) bool {
+	return now >= x.era.from && !x.era.until.HasPassed(now) && (x.settled == nil || x.settled.Lasts(now))
+}
+
+// At returns the index for another moment, earlier or later. It compiles only what
+// expires between the two. Whoever keeps an index must call it as time passes.
+func (x *Index) At(now access.Instant) *Index {
+	next := *x
+	if next.now = now; !x.Stored().Lasts(now) {
+		var changes []access.Change
+		next.era = era{}
+		for _, ref := range x.org.Expiring() {
+			object := x.org.Get(ref)
+			expiry := access.ExpiryOf(object)
+			if next.era.bound(expiry, now); expiry.HasPassed(now) != expiry.HasPassed(x.now) {
+				changes = append(changes, access.Change{Ref: ref, Before: object, After: object})
+			}
+		}
+		next = *next.recompile(x.org, staleGroups(x.org, changes), Affected(x.org, changes), nil)
+	}
+	if x.settled != nil {
+		next.pending, next.settled = x.pending, x.settled.At(now)
+	}
+	return &next
+}
+
+// IsActive reports whether a principal can hold anything, whether or not pending applies finish.
+func (x *Index) IsActive(principal access.Ref) bool {
+	return x.Holdable(principal) != 0 && x.Settled().Holdable(principal) != 0
+}
+
+// Ends lists in order the moments to come at which an expiry may take something from a principal.
+func (x *Index) Ends(principal access.Ref) []access.Instant {
+	var ends []access.Instant
+	if x.settled != nil {
+		ends = x.settled.Ends(principal)
+	}
+	if x.era.until == 0 {
+		return ends
+	}
+	for _, object := range x.expiring(principal, x.Rules(principal)) {
+		if expiry := access.ExpiryOf(object); expiry > x.now {
+			ends = append(ends, expiry)
+		}
+	}
+	return access.SortedSet(ends)
+}
+
+// expiring lists what has an expiry, of a principal, its memberships and some rules.
+func (x *Index) expiring(principal access.Ref, rules Rules) []access.Object {
+	var objects []access.Object
+	if object := x.org.Get(principal); access.ExpiryOf(object) != 0 {
+		objects = append(objects, object)
+	}
+	for _, ref := range x.org.ExpiringMemberships(principal) {
+		objects = append(objects, x.org.Get(ref))
+	}
+	for _, rule := range rules {
+		if rule.ExpiresAt != 0 {
+			objects = append(objects, rule)
+		}
+	}
+	return objects
+}
+
+// subjectAt is what compiling one principal for another moment gives, without the rows.
+func (x *Index) subjectAt(principal access.Ref, now access.Instant) subject {
+	if now == x.now || !x.org.Has(principal) {
+		s, _ := x.subjects.Get(principal)
+		return s
+	}
+	standing := StandingOf(x.org, principal, now)
+	var rules Rules
+	for _, name := range standing.Names {
+		rules = append(rules, rulesInForce(x.org, name, now)...)
+	}
+	return subject{holdable(x.org, principal, now), []group{{rules: slices.DeleteFunc(rules, standing.passesOver)}}}
+}
+
+// Ending is some permissions, and when they end.
+type Ending struct {
+	Permissions access.Permissions `json:"permissions"`
+	At          access.Instant     `json:"at"`
+}
+
+// endings says when an expiry takes which of the permissions that a principal holds at a selector.
+func (x *Index) endings(principal access.Ref, at access.Selector, held access.Permissions) []Ending {
+	var endings []Ending
+	for _, end := range x.Ends(principal) {
+		if lost := held &^ (x.heldAt(principal, at, end) & x.Settled().heldAt(principal, at, end)); lost != 0 {
+			endings, held = append(endings, Ending{lost, end}), held&^lost
+		}
+	}
+	return endings
+}
+
+// Lapse is a grant, a membership or a user that has expired.
+type Lapse struct {
+	Ref access.Ref     `json:"ref"`
+	At  access.Instant `json:"at"`
+	// Permissions are those that it had a part in giving, and that are no longer held.
+	Permissions access.Permissions `json:"permissions"`
+}
+
+// lapses lists what has expired and would give a principal more than it holds at a selector.
+func (x *Index) lapses(principal access.Ref, at access.Selector) []Lapse {
+	if x.era.from == 0 {
+		return nil
+	}
+	lost, target := x.heldAt(principal, at, 0)&^x.heldAt(principal, at, x.now), x.org.Target(at)
+	once := x.subjectAt(principal, 0)
+	rules := append(once.rules(), x.Rules(principal)...)
+	var lapses []Lapse
+	for _, object := range x.expiring(principal, once.rules()) {
+		part := lost
+		switch o := object.(type) {
+		case *access.Rule:
+			part, _ = Rules{o}.At(target)
+		case *access.Membership:
+			given, unexcepted := Rules(slices.DeleteFunc(slices.Clone(rules), func(rule *access.Rule) bool {
+				return !slices.Contains(rule.Except, o.Team) && (rule.Denies() || rule.Principal != o.Team)
+			})).At(target)
+			part = given | unexcepted
+		}
+		if expiry := access.ExpiryOf(object); expiry.HasPassed(x.now) && part&lost != 0 {
+			lapses = append(lapses, Lapse{object.Ref(), expiry, part & lost})
+		}
+	}
+	return lapses
+}

@@ -1,0 +1,65 @@
+package resolve
+
+import (
+	"slices"
+
+	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+)
+
+// Standing is the names under which rules and guardrails reach a principal at one moment.
+type Standing struct {
+	// Names has its own, its teams (missing ones too), everyone and, for an owner, owners.
+	Names []access.Ref
+
+	org *access.Organization
+	// lapsed has the teams of which its membership has expired.
+	lapsed []access.Ref
+}
+
+// StandingOf returns a principal's standing.
+func StandingOf(org *access.Organization, principal access.Ref, now access.Instant) Standing {
+	s := Standing{Names: append([]access.Ref{principal}, org.Teams(principal)...), org: org}
+	if principal != access.Everyone {
+		s.Names = append(s.Names, access.Everyone)
+	}
+	if user := access.Find[*access.User](org, principal); user != nil && user.Owner {
+		s.Names = append(s.Names, access.Owners)
+	}
+	for _, ref := range org.ExpiringMemberships(principal) {
+		if m := access.Find[*access.Membership](org, ref); m.ExpiresAt.HasPassed(now) {
+			s.lapsed = append(s.lapsed, m.Team)
+		}
+	}
+	return s
+}
+
+// Binds reports whether what is forbidden to one of some names is forbidden to the principal.
+func (s Standing) Binds(names ...access.Ref) bool {
+	return slices.ContainsFunc(s.Names, func(name access.Ref) bool { return slices.Contains(names, name) })
+}
+
+// Admits reports whether what is allowed to one of some names is allowed to the principal.
+// A missing team admits nobody, and nor does a membership that has expired.
+func (s Standing) Admits(names ...access.Ref) bool {
+	return slices.ContainsFunc(names, func(name access.Ref) bool { return s.awaits(name) && s.org.Has(name) })
+}
+
+// awaits is Admits once all that is missing has returned.
+func (s Standing) awaits(name access.Ref) bool {
+	return slices.Contains(s.Names, name) && !slices.Contains(s.lapsed, name)
+}
+
+// passesOver reports whether a rule under one of the names doesn't reach the principal.
+func (s Standing) passesOver(rule *access.Rule) bool {
+	if rule.Denies() {
+		return s.Admits(rule.Except...)
+	}
+	return slices.Contains(s.lapsed, rule.Principal)
+}
+
+func holdable(org *access.Organization, principal access.Ref, now access.Instant) access.Permissions {
+	if user := access.Find[*access.User](org, principal); user != nil && !user.IsActive(now) {
+		return 0
+	}
+	return principal.Kind().Holdable()
+}
