@@ -17,6 +17,14 @@ const (
 	FinishPath     = "/v1/applies/finishes"
 	AuditPath      = "/v1/audit"
 	ExplainPath    = "/access/v1/explanation"
+	GatePath       = "/gate"
+
+	// DashboardPath has the pages under it. LinkPath takes a sign-in link, and
+	// HandoffPath sends a visitor back to CallbackPath on a host behind the gate.
+	DashboardPath = "/ui/"
+	LinkPath      = "/ui/login"
+	HandoffPath   = "/ui/gate"
+	CallbackPath  = "/.heroic/callback"
 )
 
 // KeyHeader makes a write safe to repeat.

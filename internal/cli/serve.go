@@ -5,33 +5,49 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
-	"net/url"
 	"os"
 	"os/signal"
+	"slices"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/heroic-access/terraform-provider-heroic/internal/auth"
 	"github.com/heroic-access/terraform-provider-heroic/internal/server"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
 
+const defaultAddress = "127.0.0.1:8420"
+
 func serveCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "serve",
-		Short:   "Serve the organization to the provider, to AuthZEN clients and to SCIM",
+		Short:   "Serve the organization to the provider, AuthZEN clients and SCIM, with the dashboard and the gate",
 		Example: "  terraform-provider-heroic init --admin terraform\n  terraform-provider-heroic serve",
 		Args:    exactly(0),
 	}
 	var where string
 	storeFlag(cmd, &where)
-	address := cmd.Flags().String("listen", "127.0.0.1:8420", "the address to listen on")
+	address := cmd.Flags().String("listen", defaultAddress, "the address to listen on")
 	certFile := cmd.Flags().String("tls-cert", "", "a PEM file of the server's certificate chain")
 	keyFile := cmd.Flags().String("tls-key", "", "a PEM file of the certificate's key")
 	publicURL := cmd.Flags().String("public-url", "", "the URL that clients use, where a proxy makes it differ")
+	gateHosts := cmd.Flags().StringArray("gate-host", nil, "a host behind the gate that a sign-in may return to; repeat it for each")
+	var sso auth.SSOSettings
+	cmd.Flags().StringVar(&sso.Issuer, "oidc-issuer", "", "the OpenID provider that people sign in through")
+	cmd.Flags().StringVar(&sso.ClientID, "oidc-client-id", "", "this server's client id there, with its secret in $"+auth.SecretVariable)
+	cmd.Flags().StringVar(&sso.EmailClaim, "oidc-email-claim", "email", "the claim that has a person's address")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		if u, err := url.Parse(*publicURL); *publicURL != "" && (err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "") {
-			return usageError(cmd, "--public-url must be a URL such as https://access.example.com")
+		var opts server.Options
+		var err error
+		opts.Sites, err = auth.NewSites(*publicURL, *gateHosts)
+		if err == nil && slices.ContainsFunc([]string{"oidc-issuer", "oidc-client-id", "oidc-email-claim"}, cmd.Flags().Changed) {
+			sso.ClientSecret = os.Getenv(auth.SecretVariable)
+			opts.SSO, err = auth.NewSSO(sso, time.Now)
+		}
+		if err != nil {
+			return usageError(cmd, err.Error())
 		}
 		var certificate *tls.Certificate
 		if cmd.Flags().Changed("tls-cert") || cmd.Flags().Changed("tls-key") {
@@ -47,7 +63,7 @@ func serveCommand() *cobra.Command {
 			if err := s.CheckKey(); err != nil {
 				return err
 			}
-			replica, err := server.New(ctx, s, slog.New(slog.NewJSONHandler(cmd.ErrOrStderr(), nil)), *publicURL)
+			replica, err := server.New(ctx, s, slog.New(slog.NewJSONHandler(cmd.ErrOrStderr(), nil)), opts)
 			if err != nil {
 				return err
 			}

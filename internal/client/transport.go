@@ -10,7 +10,6 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"net/netip"
 	"net/url"
 	"os"
 	"strings"
@@ -36,7 +35,7 @@ func openRemote(c Config) (*remote, error) {
 	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" || u.User != nil || u.RawQuery+u.Fragment != "" {
 		return nil, invalid("endpoint", "The endpoint must be a URL such as https://access.example.com, with no user, password or query.")
 	}
-	if u.Scheme == "http" && !isLoopback(u.Hostname()) && (c.AllowHTTP == nil || !*c.AllowHTTP) {
+	if u.Scheme == "http" && !api.IsLoopback(u.Hostname()) && (c.AllowHTTP == nil || !*c.AllowHTTP) {
 		return nil, invalid("endpoint", "%s would get the token unencrypted. Use https or, on a network that you trust, set allow_http or %s=true.", u, AllowHTTPVariable)
 	}
 	token := strings.TrimSpace(string(c.Token))
@@ -70,11 +69,6 @@ func openRemote(c Config) (*remote, error) {
 
 func invalid(field, format string, args ...any) error {
 	return access.Errorf(access.ErrInvalid, format, args...).On(field)
-}
-
-func isLoopback(host string) bool {
-	address, err := netip.ParseAddr(host)
-	return strings.EqualFold(host, "localhost") || err == nil && address.IsLoopback()
 }
 
 // trust returns settings that trust the authorities in a file, or else the system's.

@@ -73,6 +73,11 @@ func HCL(w io.Writer, org *access.Organization) error {
 	for _, t := range block.Types {
 		e.collect(t)
 	}
+	_, err := w.Write(append([]byte(preamble), e.blocks(true)...))
+	return err
+}
+
+func (e *exporter) blocks(imports bool) []byte {
 	file := hclwrite.NewEmptyFile()
 	body := file.Body()
 	for _, it := range e.items {
@@ -80,15 +85,14 @@ func HCL(w io.Writer, org *access.Organization) error {
 		e.write(body, it)
 	}
 	for _, it := range e.items {
-		if !it.looked {
+		if imports && !it.looked {
 			body.AppendNewline()
 			imported := body.AppendNewBlock("import", nil).Body()
 			imported.SetAttributeTraversal("to", it.traversal())
 			imported.SetAttributeValue("id", cty.StringVal(string(it.object.Ref())))
 		}
 	}
-	_, err := w.Write(append([]byte(preamble), file.Bytes()...))
-	return err
+	return file.Bytes()
 }
 
 func (e *exporter) collect(t *block.Type) {
@@ -99,6 +103,10 @@ func (e *exporter) collect(t *block.Type) {
 		}
 	}
 	slices.SortStableFunc(items, func(a, b item) int { return strings.Compare(a.label, b.label) })
+	e.add(items)
+}
+
+func (e *exporter) add(items []item) {
 	taken := map[string]int{}
 	for _, it := range items {
 		// A label ends in "__" and a number only here.

@@ -15,6 +15,11 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/review"
 )
 
+// Theme is the look that the report and the dashboard share.
+//
+//go:embed page/theme.css
+var Theme string
+
 var (
 	//go:embed page/page.html
 	pageHTML string
@@ -87,14 +92,14 @@ func HTML(w io.Writer, index *resolve.Index, at time.Time) error {
 		JS                  template.JS
 		Matrix              matrix
 	}{
-		Policy: "default-src 'none'; style-src " + digest(pageCSS) + "; script-src " + digest(pageJS),
+		Policy: "default-src 'none'; style-src " + digest(Theme+pageCSS) + "; script-src " + digest(pageJS),
 		Summary: access.And([]string{
 			access.Count(org.Len(access.KindUser), "user"), access.Count(org.Len(access.KindServiceUser), "service user"),
 			access.Count(org.Len(access.KindTeam), "team"), access.Count(org.Len(access.InstanceKinds...), "instance"),
 			access.Count(org.Len(access.RuleKinds...), "rule"),
 		}),
 		At:  at.UTC().Format("2006-01-02 15:04 UTC"),
-		CSS: template.CSS(pageCSS), JS: template.JS(pageJS), //nolint:gosec // The project's own files.
+		CSS: template.CSS(Theme + pageCSS), JS: template.JS(pageJS), //nolint:gosec // The project's own files.
 		Matrix: newMatrix(index),
 	})
 }

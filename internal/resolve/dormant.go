@@ -24,15 +24,19 @@ func rulesInForce(org *access.Organization, name access.Ref, now access.Instant)
 	return slices.DeleteFunc(rulesOf(org, name), func(rule *access.Rule) bool { return dormant(org, rule) || rule.ExpiresAt.HasPassed(now) })
 }
 
+// Named lists the stored rules under all of a principal's names, whether or not they are in force for it.
+func (x *Index) Named(principal access.Ref) (rules Rules) {
+	for _, name := range StandingOf(x.org, principal, x.now).Names {
+		rules = append(rules, rulesOf(x.org, name)...)
+	}
+	return rules
+}
+
 // Woken lists the stored rules that will reach a principal once all that is missing
 // has returned, the principal included. What has expired stays so.
 func (x *Index) Woken(principal access.Ref) Rules {
-	var rules Rules
 	standing := StandingOf(x.org, principal, x.now)
-	for _, name := range standing.Names {
-		rules = append(rules, rulesOf(x.org, name)...)
-	}
-	return slices.DeleteFunc(rules, func(rule *access.Rule) bool {
+	return slices.DeleteFunc(x.Named(principal), func(rule *access.Rule) bool {
 		return slices.ContainsFunc(rule.Except, standing.awaits) || rule.ExpiresAt.HasPassed(x.now) || standing.passesOver(rule)
 	})
 }

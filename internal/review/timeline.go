@@ -56,12 +56,7 @@ func (t *timeline) retimed(principal access.Ref, each func(was, until access.Ins
 // blameRetiming adds to a group the changes that bear on how long the principal holds it.
 func (s *shift) blameRetiming(g *group) {
 	for _, in := range s.sides {
-		// A deny that passes over the principal today is among the rules under its names.
-		rules := slices.Concat(in.came, in.went)
-		for _, name := range resolve.StandingOf(in.now.Organization(), s.principal, in.now.Now()).Names {
-			rules = append(rules, in.now.Organization().RulesOf(name)...)
-		}
-		for _, rule := range append(rules, access.OwnersRule) {
+		for _, rule := range slices.Concat(in.came, in.went, in.now.Named(s.principal)) {
 			if rule.Covers()&g.Permissions != 0 && in.now.RuleReach(rule).IntersectionCardinality(g.Scopes.bits) > 0 {
 				g.blame(s.reasons(rule)...)
 			}

@@ -73,31 +73,8 @@ func send[Body any](c *call, value Body) error {
 	return nil
 }
 
-var statuses = map[access.Code]int{
-	access.ErrInvalid:          http.StatusBadRequest,
-	access.ErrRequired:         http.StatusBadRequest,
-	access.ErrUnauthenticated:  http.StatusUnauthorized,
-	access.ErrForbidden:        http.StatusForbidden,
-	access.ErrNotFound:         http.StatusNotFound,
-	api.ErrMethod:              http.StatusMethodNotAllowed,
-	access.ErrTaken:            http.StatusConflict,
-	access.ErrMissingReference: http.StatusConflict,
-	access.ErrDirectoryOwned:   http.StatusConflict,
-	access.ErrUnrevealable:     http.StatusConflict,
-	access.ErrGuardrail:        http.StatusConflict,
-	api.ErrTooLarge:            http.StatusRequestEntityTooLarge,
-	api.ErrUnavailable:         http.StatusServiceUnavailable,
-}
-
 func (c *call) fail(err error) {
-	refusal, ok := errors.AsType[*access.Error](err)
-	if !ok {
-		// The cause, with the store's address, is for the server's log alone.
-		failure := store.ErrUnavailable
-		errors.As(err, &failure)
-		refusal = access.Errorf(api.ErrUnavailable, "The server's store %s. The server's log has the details.", failure)
-	}
-	status := statuses[refusal.Code]
+	status, refusal := api.Refusal(err)
 	switch status {
 	case http.StatusUnauthorized:
 		c.Header().Set("WWW-Authenticate", `Bearer realm="heroic"`)

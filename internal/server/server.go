@@ -1,5 +1,6 @@
 // Package server shares one organization over HTTP: the provider's API, OpenID
-// AuthZEN decisions and SCIM. The organization's own rules authorize every route.
+// AuthZEN decisions, SCIM, the dashboard and the gate.
+// The organization's own rules authorize every route.
 package server
 
 import (
@@ -25,8 +26,7 @@ type Server struct {
 	log     *slog.Logger
 	metrics *metrics
 	mux     *http.ServeMux
-	// publicURL is where clients reach the server, if requests don't say.
-	publicURL string
+	sites   auth.Sites
 	// confirmed is when the latest snapshot was last known to be current.
 	confirmed atomic.Pointer[time.Time]
 }
@@ -88,9 +88,16 @@ func (s *Server) routes() []route {
 	return routes
 }
 
-// New returns a server for a store, which must exist. publicURL may be empty.
-func New(ctx context.Context, st *store.Store, log *slog.Logger, publicURL string) (*Server, error) {
-	s := &Server{store: st, log: log, mux: http.NewServeMux(), publicURL: strings.TrimRight(publicURL, "/")}
+// Options are the optional settings of a server.
+type Options struct {
+	Sites auth.Sites
+	// SSO is nil where people sign in by a link alone.
+	SSO *auth.SSO
+}
+
+// New returns a server for a store, which must exist.
+func New(ctx context.Context, st *store.Store, log *slog.Logger, opts Options) (*Server, error) {
+	s := &Server{store: st, log: log, mux: http.NewServeMux(), sites: opts.Sites}
 	if _, err := s.refresh(ctx); err != nil {
 		return nil, err
 	}
@@ -109,6 +116,7 @@ func New(ctx context.Context, st *store.Store, log *slog.Logger, publicURL strin
 	for path, handlers := range byPath {
 		s.mux.Handle(path, s.byMethod(handlers))
 	}
+	s.mountSites(opts.SSO)
 	s.mux.Handle("/", s.handler(route{"other", "other", cached, 0, func(*call) error {
 		return access.Errorf(access.ErrNotFound, "There is no such route. An endpoint is the server's address alone, with no /v1, and SCIM is under %s.", scim.Root)
 	}}))
@@ -194,12 +202,4 @@ func (s *Server) admit(c *call, r route) (err error) {
 	return c.caller.Require(c.view.Index, r.needs)
 }
 
-func (s *Server) baseURL(r *http.Request) string {
-	switch {
-	case s.publicURL != "":
-		return s.publicURL
-	case r.TLS != nil:
-		return "https://" + r.Host
-	}
-	return "http://" + r.Host
-}
+func (s *Server) baseURL(r *http.Request) string { return s.sites.Own(r).String() }

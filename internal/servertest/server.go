@@ -28,7 +28,7 @@ func Start(t testing.TB) *Server {
 	s := &Server{Store: Open(t, "")}
 	token := s.Token("admin", "*")
 	var err error
-	s.Replica, err = server.New(t.Context(), s.Store.Store, slog.New(slog.NewJSONHandler(&s.log, nil)), "")
+	s.Replica, err = server.New(t.Context(), s.Store.Store, slog.New(slog.NewJSONHandler(&s.log, nil)), server.Options{})
 	must(t, err)
 	listener := httptest.NewServer(s.Replica)
 	t.Cleanup(listener.Close)

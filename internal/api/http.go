@@ -1,0 +1,45 @@
+package api
+
+import (
+	"errors"
+	"net/http"
+	"net/netip"
+	"strings"
+
+	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+	"github.com/heroic-access/terraform-provider-heroic/internal/store"
+)
+
+var statuses = map[access.Code]int{
+	access.ErrInvalid:          http.StatusBadRequest,
+	access.ErrRequired:         http.StatusBadRequest,
+	access.ErrUnauthenticated:  http.StatusUnauthorized,
+	access.ErrForbidden:        http.StatusForbidden,
+	access.ErrNotFound:         http.StatusNotFound,
+	ErrMethod:                  http.StatusMethodNotAllowed,
+	access.ErrTaken:            http.StatusConflict,
+	access.ErrMissingReference: http.StatusConflict,
+	access.ErrDirectoryOwned:   http.StatusConflict,
+	access.ErrUnrevealable:     http.StatusConflict,
+	access.ErrGuardrail:        http.StatusConflict,
+	ErrTooLarge:                http.StatusRequestEntityTooLarge,
+	ErrUnavailable:             http.StatusServiceUnavailable,
+}
+
+// Refusal returns what a caller is told of an error, and under which status.
+func Refusal(err error) (int, *access.Error) {
+	refusal, ok := errors.AsType[*access.Error](err)
+	if !ok {
+		// The cause, with the store's address, is for the server's log alone.
+		failure := store.ErrUnavailable
+		errors.As(err, &failure)
+		refusal = access.Errorf(ErrUnavailable, "The server's store %s. The server's log has the details.", failure)
+	}
+	return statuses[refusal.Code], refusal
+}
+
+// IsLoopback reports whether what is sent to a host stays on this machine.
+func IsLoopback(host string) bool {
+	address, err := netip.ParseAddr(host)
+	return strings.EqualFold(host, "localhost") || err == nil && address.IsLoopback()
+}

@@ -1,0 +1,86 @@
+package dashboard
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+	"github.com/heroic-access/terraform-provider-heroic/internal/review"
+	"github.com/heroic-access/terraform-provider-heroic/internal/store"
+)
+
+// soon is how far ahead the page looks for what expires.
+const soon = 14 * 24 * time.Hour
+
+// standing is what takes a look at the whole organization, and is kept until that changes.
+type standing struct {
+	findings   []review.Finding
+	guardrails []guardrailRow
+	// expiring has what has yet to expire, the soonest first.
+	expiring []access.Object
+}
+
+type guardrailRow struct {
+	Name, About string
+	Says        []string
+	Broken      bool
+}
+
+func newStanding(view *store.Snapshot) *standing {
+	org, broken := view.Settled().Organization(), review.BrokenGuardrails(view.Index)
+	s := &standing{findings: slices.DeleteFunc(review.Lint(view.Index), func(f review.Finding) bool { return f.Code == review.PendingApply })}
+	for _, g := range access.All[*access.Guardrail](org, access.KindGuardrail) {
+		row := guardrailRow{clip(g.Name), clip(g.Description), review.Assertions(g), slices.Contains(broken, g.ID)}
+		if row.Broken {
+			s.guardrails = slices.Insert(s.guardrails, 0, row)
+		} else {
+			s.guardrails = append(s.guardrails, row)
+		}
+	}
+	for _, ref := range view.Organization().Expiring() {
+		if object := view.Organization().Get(ref); !access.ExpiryOf(object).HasPassed(view.Now()) {
+			s.expiring = append(s.expiring, object)
+		}
+	}
+	slices.SortStableFunc(s.expiring, func(a, b access.Object) int { return cmp.Compare(access.ExpiryOf(a), access.ExpiryOf(b)) })
+	return s
+}
+
+type findingsView struct {
+	Guardrails paged[guardrailRow]
+	Applies    paged[applyRow]
+	Expiring   paged[expiryRow]
+	Findings   paged[review.Finding]
+	Count      int
+}
+
+type applyRow struct {
+	ID           access.Ref
+	Started, URL string
+}
+
+type expiryRow struct {
+	When string
+	What sentence
+}
+
+func findingsPage(v *visit) error {
+	s, horizon := v.standing.Get(v.view, newStanding), access.InstantOf(v.Store.Now().Add(soon))
+	return render(v, page{name: "findings", title: "Findings", section: "/ui/findings"}, findingsView{
+		Guardrails: pageOf(v, "guardrails", slices.Values(s.guardrails), same),
+		Applies: pageOf(v, "applies", slices.Values(v.view.Applies()), func(a *access.Apply) applyRow {
+			row := applyRow{ID: a.ID, Started: clip(review.Started(a))}
+			if v.holds(access.ManageAccess) {
+				row.URL = at("/ui/do/finish", "apply", string(a.ID))
+			}
+			return row
+		}),
+		Expiring: pageOf(v, "expiring",
+			where(slices.Values(s.expiring), func(object access.Object) bool { return access.ExpiryOf(object).HasPassed(horizon) }),
+			func(object access.Object) expiryRow {
+				return expiryRow{access.ExpiryOf(object).Words(), v.noun(object)}
+			}),
+		Findings: pageOf(v, "findings", slices.Values(s.findings), same), Count: len(s.findings),
+	})
+}

@@ -1,0 +1,104 @@
+package dashboard
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+	"github.com/heroic-access/terraform-provider-heroic/internal/api"
+	"github.com/heroic-access/terraform-provider-heroic/internal/report"
+)
+
+// askForm asks why somebody holds a permission or doesn't.
+type askForm struct {
+	// Principal is empty for the person who asks.
+	Principal, Permission, Scope string
+	Permissions                  []string
+	Scopes                       []access.Ref
+}
+
+func newAskForm(principal, permission, scope string) askForm {
+	return askForm{
+		Principal: principal, Permission: cmp.Or(permission, access.Deploy.String()), Scope: scope,
+		Permissions: append(access.InstancePermissions.Names(), access.PlatformPermissions.Names()...),
+	}
+}
+
+func whyURL(principal, scope access.Ref) string {
+	return at("/ui/why", "principal", string(principal), "scope", string(scope))
+}
+
+type whyView struct {
+	Ask     askForm
+	Problem string
+
+	Who, Where link
+	Decision   *report.Decision
+	Layers     []whyLayer
+	Rules      paged[ruleLine]
+}
+
+type whyLayer struct {
+	Scope                      link
+	Granted, Denied, Effective []string
+}
+
+func whyPage(v *visit) error {
+	view := whyView{Ask: newAskForm(v.query.Get("principal"), v.query.Get("permission"), v.query.Get("scope"))}
+	p := page{name: "why", title: "Why?", section: "/ui/"}
+	principal := v.caller.Ref
+	if text := view.Ask.Principal; text != "" && text != string(principal) {
+		err := v.caller.Require(v.view.Index, access.ViewAccess)
+		if err == nil {
+			principal, err = v.findAmong(text, access.PrincipalKinds...)
+		}
+		if err != nil {
+			return err
+		}
+		p.section = ""
+	}
+	if err := v.answer(&view, principal); err != nil {
+		status, refusal := api.Refusal(err)
+		p.status, view.Problem = status, refusal.Message
+	}
+	return render(v, p, view)
+}
+
+func (v *visit) answer(view *whyView, principal access.Ref) error {
+	view.Who = v.kindLink(principal)
+	permission, err := access.ParsePermission(view.Ask.Permission)
+	if err != nil {
+		return err
+	}
+	scope := access.Root
+	if strings.TrimSpace(view.Ask.Scope) != "" {
+		if scope, err = v.findAmong(view.Ask.Scope, access.ScopeKinds...); err != nil {
+			return err
+		}
+	}
+	e, err := v.caller.Explain(v.view.Index, principal, access.At(scope))
+	if err != nil {
+		return err
+	}
+	if !v.query.Has("permission") { // A link to a place leads to what most wants explaining there.
+		telling := cmp.Or(e.Denied, e.Waiting, e.Held&scope.Kind().Exercisable(), scope.Kind().Exercisable())
+		permission = telling & -telling
+	}
+	if err := access.At(scope).Admit(permission); err != nil {
+		return err
+	}
+	view.Ask.Permission, view.Where, view.Decision = permission.String(), v.kindLink(scope), new(report.Decide(e, permission))
+	shown := scope.Kind().Exercisable() | permission
+	for _, l := range e.Layers {
+		view.Layers = append(view.Layers, whyLayer{v.kindLink(l.Scope), (l.Granted & shown).Names(), (l.Denied & shown).Names(), (l.Effective & shown).Names()})
+	}
+	rules := view.Decision.Rules
+	slices.SortStableFunc(rules, func(a, b report.DecidingRule) int { return cmp.Compare(a.Effect, b.Effect) }) // Denies first.
+	view.Rules = pageOf(v, "rules", slices.Values(rules), func(rule report.DecidingRule) ruleLine {
+		line := v.ruleLine(rule.Rule, "")
+		line.Where = new(v.place(rule.Selector))
+		return line
+	})
+	return nil
+}
