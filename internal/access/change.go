@@ -125,7 +125,7 @@ func (o *Organization) completeUser(user User, fromDirectory bool) *User {
 	if user.Inactive, user.Directory = false, nil; old != nil {
 		user.Inactive, user.Directory = old.Inactive, old.Directory
 	}
-	if user.Directory != nil && Fold(user.Email) != Fold(old.Email) {
+	if user.Directory != nil && Exact(user.Email) != Exact(old.Email) {
 		renamed := *user.Directory
 		renamed.Name, user.Directory = user.Email, &renamed
 	}

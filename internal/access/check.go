@@ -1,6 +1,7 @@
 package access
 
 import (
+	"cmp"
 	"slices"
 )
 
@@ -18,7 +19,7 @@ func (o *Organization) Check(w Write) error {
 	case w.Op == OpCreate && old != nil:
 		return Errorf(ErrTaken, "%s already exists.", w.Ref).On(nameField(w.Ref.Kind()))
 	}
-	if err := o.CheckName(w); err != nil {
+	if err := cmp.Or(o.CheckSize(w), o.CheckName(w)); err != nil {
 		return err
 	}
 	for _, m := range w.Mentions() {

@@ -3,6 +3,7 @@ package access
 import (
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/agext/levenshtein"
 )
@@ -45,6 +46,19 @@ func (e *Error) Unwrap() error { return e.Code }
 // On returns e tied to an argument.
 func (e *Error) On(field string) *Error {
 	return &Error{Code: e.Code, Field: field, Message: e.Message}
+}
+
+// MaxMessage is the most bytes that Clipped keeps of a message.
+const MaxMessage = 8 << 10
+
+// Clipped returns e without the middle of a long message, where it quotes its input.
+func (e *Error) Clipped() *Error {
+	if len(e.Message) <= MaxMessage {
+		return e
+	}
+	const gap = "…"
+	const half = (MaxMessage - len(gap)) / 2
+	return &Error{Code: e.Code, Field: e.Field, Message: strings.ToValidUTF8(e.Message[:half]+gap+e.Message[len(e.Message)-half:], "")}
 }
 
 // Problems collects what is wrong with the arguments of one object.

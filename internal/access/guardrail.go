@@ -42,7 +42,7 @@ func (g *Guardrail) normalize(p *Problems) Object {
 		p.Add("only", Errorf(ErrRequired, "The guardrail asserts nothing. Set one or more of only, never and always."))
 	}
 	for _, ref := range out.Always {
-		if slices.Contains(out.Never, ref) {
+		if _, both := slices.BinarySearch(out.Never, ref); both && len(*p) < maxProblems {
 			p.Add("always", Errorf(ErrInvalid, "%s is in both always and never, which can't both hold. Remove it from one.", ref))
 		}
 	}

@@ -32,7 +32,7 @@ type link struct {
 }
 
 func lookup(r relation, kind Kind, text string) slot {
-	return slot{r, string(kind) + "/" + Fold(text)}
+	return slot{r, string(kind) + "/" + Exact(text)}
 }
 
 func mentionLinks(object Object) []link {

@@ -93,20 +93,36 @@ func ParsePermission(text string) (Permissions, error) {
 	return p, err
 }
 
+// FindPermission returns the one permission that an exact name stands for, or 0.
+func FindPermission(text string) Permissions {
+	if !IsExact(text) {
+		return 0
+	}
+	return permissionNamed(text) &^ Wildcard
+}
+
+func permissionNamed(text string) Permissions {
+	i := slices.Index(permissionNames, text)
+	if i < 0 {
+		i = slices.Index(permissionNames, underscored(text))
+	}
+	if i < 0 {
+		return 0
+	}
+	return 1 << i
+}
+
 // ParsePermissions reads any spelling of a set of permissions.
 func ParsePermissions(texts []string) (Permissions, error) {
 	var set Permissions
 	for _, text := range texts {
-		i := slices.Index(permissionNames, text)
-		if i < 0 {
-			i = slices.Index(permissionNames, underscored(text))
-		}
-		if i < 0 {
+		one := permissionNamed(text)
+		if one == 0 {
 			known := AllPermissions.Names()
 			return 0, Errorf(ErrInvalid, "%q is not a permission.%s The permissions are %s.",
 				text, didYouMean(underscored(text), known, 0), And(known))
 		}
-		set |= 1 << i
+		set |= one
 	}
 	return set, nil
 }

@@ -214,6 +214,8 @@ func parseRefs(p *Problems, field string, texts []Ref, kinds ...Kind) []Ref {
 	for _, text := range texts {
 		if ref := parseRef(p, field, text, kinds...); ref != "" {
 			refs = append(refs, ref)
+		} else if len(*p) >= maxProblems {
+			break
 		}
 	}
 	return SortedSet(refs)

@@ -1,9 +1,10 @@
 package access
 
 import (
-	"bytes"
-	"encoding/json"
 	"time"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
 )
 
 // Op is what a write does.
@@ -73,13 +74,13 @@ func (w Write) Mentions() []Mention {
 	return append(w.Object.Mentions(), mentions("members", w.Members...)...)
 }
 
-// UnmarshalJSON reads the object as the type that Ref names. It refuses unknown
-// fields, since a misspelt "environment" would widen a grant.
+// UnmarshalJSON reads the object as the type that Ref names. It refuses unknown and
+// repeated fields, since a misspelt "environment" would widen a grant.
 func (w *Write) UnmarshalJSON(data []byte) error {
 	type plain Write
 	raw := struct {
 		*plain
-		Object json.RawMessage `json:"object"`
+		Object jsontext.Value `json:"object"`
 	}{plain: (*plain)(w)}
 	if err := unmarshalStrictly(data, &raw); err != nil {
 		return err
@@ -93,9 +94,7 @@ func (w *Write) UnmarshalJSON(data []byte) error {
 }
 
 func unmarshalStrictly(data []byte, into any) error {
-	decoder := json.NewDecoder(bytes.NewReader(data))
-	decoder.DisallowUnknownFields()
-	return decoder.Decode(into)
+	return json.Unmarshal(data, into, json.RejectUnknownMembers(true))
 }
 
 // Duration is a length of time that is written as text, such as "24h".

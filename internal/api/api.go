@@ -2,6 +2,8 @@
 package api
 
 import (
+	"cmp"
+
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
@@ -26,6 +28,10 @@ const (
 	HandoffPath   = "/ui/gate"
 	CallbackPath  = "/.heroic/callback"
 )
+
+// ShortPages, as a parameter of AuditPath, says that the client goes by a page's More.
+// One of version 0.1 takes any page that is not full for the last.
+const ShortPages = "short_pages"
 
 // KeyHeader makes a write safe to repeat.
 const KeyHeader = "Idempotency-Key"
@@ -108,6 +114,11 @@ func (q Question) Normalize(p *access.Problems) Question {
 	principal, err := access.ParseRef(string(q.Principal), access.PrincipalKinds...)
 	p.Add("principal", err)
 	return Question{principal, q.Selector.Normalize(p)}
+}
+
+// CheckExact refuses a question, as it was written, in which a name only looks like an object's.
+func (q Question) CheckExact(org *access.Organization) error {
+	return cmp.Or(org.CheckExact(string(q.Principal)), org.CheckExact(string(q.Scope)))
 }
 
 // Failure is the body of every reply but a success.

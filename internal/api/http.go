@@ -35,7 +35,7 @@ func Refusal(err error) (int, *access.Error) {
 		errors.As(err, &failure)
 		refusal = access.Errorf(ErrUnavailable, "The server's store %s. The server's log has the details.", failure)
 	}
-	return statuses[refusal.Code], refusal
+	return statuses[refusal.Code], refusal.Clipped()
 }
 
 // IsLoopback reports whether what is sent to a host stays on this machine.

@@ -40,7 +40,7 @@ func eachPage(ctx context.Context, c client.Client, use func([]store.Entry) erro
 		if err == nil {
 			err = use(page.Entries)
 		}
-		if err != nil || len(page.Entries) < store.PageSize {
+		if err != nil || page.Last() {
 			return page.Head, err
 		}
 		after = page.Entries[len(page.Entries)-1].Seq

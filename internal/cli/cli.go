@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -27,6 +28,9 @@ const (
 
 // errNo ends a command that has run, and has printed an answer of no.
 var errNo = errors.New("no")
+
+// flagValue finds what an error quotes of a mistyped flag, such as the password in -store=postgres://….
+var flagValue = regexp.MustCompile(`(?s)=.*`)
 
 // Streams are the standard streams of a run.
 type Streams struct {
@@ -52,7 +56,9 @@ Exit status: 0 for yes or clean, 1 for no or blocked, 2 if it could not run.`,
 	root.SetIn(streams.In)
 	root.SetOut(streams.Out)
 	root.SetErr(streams.Err)
-	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error { return usageError(cmd, err.Error()) })
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		return usageError(cmd, flagValue.ReplaceAllString(err.Error(), "=…"))
+	})
 
 	switch err := root.ExecuteContext(ctx); {
 	case err == nil:

@@ -22,14 +22,14 @@ func checkCommand() *cobra.Command {
 	}
 	config, format := placeFlags(cmd), formatFlag(cmd, "text", "json")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		principal, err1 := access.ParseRef(args[0], access.PrincipalKinds...)
+		_, err1 := access.ParseRef(args[0], access.PrincipalKinds...)
 		permission, err2 := access.ParsePermission(args[1])
 		scope, err3 := access.ParseRef(args[2], access.ScopeKinds...)
 		if err := cmp.Or(err1, err2, err3, access.At(scope).Admit(permission)); err != nil {
 			return err
 		}
 		return withClient(*config, func(c client.Client) error {
-			explanation, err := c.Explain(cmd.Context(), principal, access.At(scope))
+			explanation, err := c.Explain(cmd.Context(), access.Ref(args[0]), access.At(access.Ref(args[2])))
 			if err != nil {
 				return err
 			}

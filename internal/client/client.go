@@ -24,7 +24,7 @@ type Client interface {
 	Write(ctx context.Context, w access.Write, apply *Apply) (store.Result, error)
 	Finish(ctx context.Context, apply api.Finish) (store.Finished, error)
 	Reveal(ctx context.Context, user access.Ref, version int64) (store.Secret, error)
-	// Explain needs no rights where the principal is the caller.
+	// Explain takes references as they were written, and needs no rights where the principal is the caller.
 	Explain(ctx context.Context, principal access.Ref, at access.Selector) (*resolve.Explanation, error)
 	Audit(ctx context.Context, after int64) (store.Page, error)
 	// String says where the organization is, with no credential.

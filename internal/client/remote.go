@@ -131,7 +131,7 @@ func (r *remote) Explain(ctx context.Context, principal access.Ref, at access.Se
 }
 
 func (r *remote) Audit(ctx context.Context, after int64) (store.Page, error) {
-	reply, err := r.send(ctx, http.MethodGet, fmt.Sprint(api.AuditPath, "?after=", after), http.Header{}, nil)
+	reply, err := r.send(ctx, http.MethodGet, fmt.Sprintf("%s?after=%d&%s=true", api.AuditPath, after, api.ShortPages), http.Header{}, nil)
 	if err != nil {
 		return store.Page{}, err
 	}

@@ -26,6 +26,7 @@ const Password = "pg-password-under-test"
 type Cluster struct {
 	t         testing.TB
 	bin, dir  string
+	data      string // a folder in dir
 	port      int
 	owner     *syscall.Credential
 	databases atomic.Int32
@@ -35,7 +36,7 @@ type Cluster struct {
 // fails it if HEROIC_REQUIRE_POSTGRES is set.
 func Start(t testing.TB) *Cluster {
 	t.Helper()
-	c := &Cluster{t: t, bin: findBinaries()}
+	c := &Cluster{t: t, bin: findBinaries(), data: "data"}
 	if c.bin == "" {
 		if os.Getenv("HEROIC_REQUIRE_POSTGRES") != "" {
 			t.Fatal("PostgreSQL is required, and initdb was not found")
@@ -57,15 +58,33 @@ func Start(t testing.TB) *Cluster {
 		c.must(os.Chown(c.dir, uid, gid))
 	}
 
+	c.must(c.run("initdb", "-D", c.data, "-U", "heroic", "--pwfile=password", "-A", "password", "-E", "UTF8", "--locale=C", "--no-sync"))
+	c.start()
+	return c
+}
+
+// Standby starts a standby that has what c holds now, and lags from then on.
+func (c *Cluster) Standby() *Cluster {
+	standby := &Cluster{t: c.t, bin: c.bin, dir: c.dir, data: "standby", owner: c.owner}
+	c.must(c.run("pg_basebackup", "-D", standby.data, "-d", c.url("postgres"), "--checkpoint=fast", "--no-sync"))
+	c.must(os.WriteFile(filepath.Join(c.dir, standby.data, "standby.signal"), nil, 0o644))
+	standby.start()
+	return standby
+}
+
+// Promote makes a standby a primary.
+func (c *Cluster) Promote() { c.must(c.run("pg_ctl", "-D", c.data, "-w", "promote")) }
+
+// Address returns the server's host and port.
+func (c *Cluster) Address() string { return fmt.Sprint("127.0.0.1:", c.port) }
+
+func (c *Cluster) start() {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	c.must(err)
 	c.port = listener.Addr().(*net.TCPAddr).Port
 	c.must(listener.Close())
-
-	c.must(c.run("initdb", "-D", "data", "-U", "heroic", "--pwfile=password", "-A", "password", "-E", "UTF8", "--locale=C", "--no-sync"))
-	t.Cleanup(func() { _ = c.run("pg_ctl", "-D", "data", "-m", "immediate", "stop") })
+	c.t.Cleanup(func() { _ = c.run("pg_ctl", "-D", c.data, "-m", "immediate", "stop") })
 	c.Resume()
-	return c
 }
 
 func findBinaries() string {
@@ -81,12 +100,12 @@ func findBinaries() string {
 }
 
 // Crash stops the server with no shutdown, so that it must recover.
-func (c *Cluster) Crash() { c.must(c.run("pg_ctl", "-D", "data", "-m", "immediate", "-w", "stop")) }
+func (c *Cluster) Crash() { c.must(c.run("pg_ctl", "-D", c.data, "-m", "immediate", "-w", "stop")) }
 
 // Resume starts the server and waits until it answers.
 func (c *Cluster) Resume() {
 	options := fmt.Sprintf("-p %d -c listen_addresses=127.0.0.1 -c unix_socket_directories=''", c.port)
-	c.must(c.run("pg_ctl", "-D", "data", "-l", "log", "-o", options, "-w", "start"))
+	c.must(c.run("pg_ctl", "-D", c.data, "-l", c.data+".log", "-o", options, "-w", "start"))
 }
 
 // NewDatabase returns the URL of a new, empty database.
@@ -101,7 +120,7 @@ func (c *Cluster) NewDatabase() string {
 }
 
 func (c *Cluster) url(database string) string {
-	return fmt.Sprintf("postgres://heroic:%s@127.0.0.1:%d/%s?sslmode=disable", Password, c.port, database)
+	return fmt.Sprintf("postgres://heroic:%s@%s/%s?sslmode=disable", Password, c.Address(), database)
 }
 
 func (c *Cluster) run(program string, args ...string) error {

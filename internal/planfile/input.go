@@ -9,6 +9,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/go-json-experiment/json/jsontext"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 )
@@ -28,6 +29,7 @@ const rightCommand = "run `terraform plan -out=tfplan`, and review the output of
 const (
 	ErrEmpty    Problem = "the input is empty; " + rightCommand
 	ErrTooLarge Problem = "the input is over the limit of 256 MiB; plan less at a time, with -target"
+	ErrTooMany  Problem = "the plan is over the limit of 200,000 resources, or of 1,000,000 entries in this provider's lists; split the workspace"
 	ErrBinary   Problem = "the input is a binary plan file; review the output of `terraform show -json tfplan`, with that file's name"
 	ErrEncoding Problem = "the input is neither UTF-8 nor UTF-16 text; review the output of `terraform show -json tfplan` as it was written"
 	ErrState    Problem = "the input is Terraform state, not a plan; " + rightCommand
@@ -90,14 +92,16 @@ func readDocument(r io.Reader) (*document, error) {
 		return nil, ErrNotAPlan
 	}
 	var doc document
-	decoder := json.NewDecoder(bytes.NewReader(data[start:]))
-	err = decoder.Decode(&doc)
-	syntax, malformed := errors.AsType[*json.SyntaxError](err)
+	decoder := newDecoder(data[start:])
+	err = decodeWithinLimits(decoder, &doc)
+	syntax, malformed := errors.AsType[*jsontext.SyntacticError](err)
 	switch {
+	case errors.Is(err, ErrTooMany):
+		return nil, ErrTooMany
 	case errors.Is(err, io.ErrUnexpectedEOF):
 		return nil, ErrCutOff
 	case malformed:
-		return nil, fmt.Errorf("its JSON breaks off or goes wrong at byte %d, so %w", int64(start)+syntax.Offset, ErrNotAPlan)
+		return nil, fmt.Errorf("its JSON breaks off or goes wrong at byte %d, so %w", int64(start)+syntax.ByteOffset+1, ErrNotAPlan)
 	case doc.Level != "":
 		return nil, ErrEvents
 	case doc.Lineage != nil, doc.FormatVersion != "" && doc.PlannedValues == nil && doc.ResourceChanges == nil && !doc.Errored:
@@ -108,6 +112,9 @@ func readDocument(r io.Reader) (*document, error) {
 		return nil, ErrNotAPlan
 	case documentStart(data[int64(start)+decoder.InputOffset():]) >= 0:
 		return nil, ErrSeveral
+	}
+	if err := doc.checkValues(); err != nil {
+		return nil, err
 	}
 	return &doc, nil
 }

@@ -39,7 +39,7 @@ func (r resource) ours() bool { return strings.HasSuffix(r.ProviderName, "/heroi
 type resourceChange struct {
 	resource
 	Change struct {
-		Actions         []string        `json:"actions"`
+		Actions         []verb          `json:"actions"`
 		Before          json.RawMessage `json:"before"`
 		After           json.RawMessage `json:"after"`
 		AfterUnknown    json.RawMessage `json:"after_unknown"`
@@ -47,6 +47,8 @@ type resourceChange struct {
 		AfterSensitive  json.RawMessage `json:"after_sensitive"`
 	} `json:"change"`
 }
+
+type verb string
 
 // actions leaves out "forget", after which the object stays as it is.
 var actions = map[string]review.Action{
@@ -84,7 +86,7 @@ func Read(r io.Reader) (*File, error) {
 }
 
 func (f *File) addChange(rc resourceChange, prior *state) error {
-	t, verbs := block.Lookup(rc.Type), strings.Join(rc.Change.Actions, ",")
+	t, verbs := block.Lookup(rc.Type), strings.Join(access.Convert[string](rc.Change.Actions), ",")
 	action, known := actions[verbs]
 	if t == nil || rc.Mode != "managed" || !known && verbs != "forget" {
 		return ErrNewer

@@ -10,12 +10,14 @@ import (
 )
 
 type module struct {
-	Resources []struct {
-		resource
-		Values    json.RawMessage `json:"values"`
-		Sensitive json.RawMessage `json:"sensitive_values"`
-	} `json:"resources"`
-	ChildModules []module `json:"child_modules"`
+	Resources    []stateResource `json:"resources"`
+	ChildModules []module        `json:"child_modules"`
+}
+
+type stateResource struct {
+	resource
+	Values    json.RawMessage `json:"values"`
+	Sensitive json.RawMessage `json:"sensitive_values"`
 }
 
 // state gathers the objects that a plan's prior state tells of.

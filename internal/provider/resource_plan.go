@@ -1,6 +1,7 @@
 package provider
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -197,7 +198,8 @@ func (c *connection) checkNew(step review.Step) error {
 			return err
 		}
 	}
-	return c.baseline.Organization().CheckLookalike(step.Write)
+	org := c.baseline.Organization()
+	return cmp.Or(org.CheckSize(step.Write), org.CheckLookalike(step.Write))
 }
 
 // blamedArgument is where a finding that a resource completes is shown.

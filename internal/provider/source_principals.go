@@ -1,7 +1,6 @@
 package provider
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
@@ -36,7 +35,7 @@ func newTeamSource() datasource.DataSource {
 		parse: named(access.KindTeam, "name"),
 		answer: func(index *resolve.Index, name access.Ref, m *teamModel) error {
 			org := index.Organization()
-			team, err := lookUp[*access.Team](org, name, "name")
+			team, err := lookUp[*access.Team](org, name, m.Name, "name")
 			if err == nil {
 				m.ID, m.Description, m.DirectoryOwned = orNull(team.ID), orNull(team.Description), new(team.Directory.IsOwned())
 				m.Members = existing(org, org.Members(team.ID))
@@ -74,7 +73,7 @@ func newUserSource() datasource.DataSource {
 		parse: named(access.KindUser, "email"),
 		answer: func(index *resolve.Index, email access.Ref, m *userModel) error {
 			org := index.Organization()
-			user, err := lookUp[*access.User](org, email, "email")
+			user, err := lookUp[*access.User](org, email, m.Email, "email")
 			if err == nil {
 				m.ID, m.DisplayName, m.DirectoryOwned = orNull(user.ID), orNull(user.DisplayName), new(user.Directory.IsOwned())
 				m.Owner, m.Active, m.Teams = new(user.Owner), new(!user.Inactive), existing(org, org.Teams(user.ID))
@@ -94,12 +93,18 @@ func named(kind access.Kind, argument string) func(block.Args, *access.Problems)
 
 // lookUp finds a user or a team by its current name. A leaver is found by the
 // first name too, and once deleted by the last, so as not to stop every plan.
-func lookUp[T access.Named](org *access.Organization, name access.Ref, argument string) (T, error) {
-	if ref := org.FindName(name.Kind(), name.Name()); ref != "" {
+func lookUp[T access.Named](org *access.Organization, name access.Ref, written, argument string) (T, error) {
+	kind := name.Kind()
+	if ref := org.FindName(kind, written); ref != "" {
 		return access.Find[T](org, ref), nil
 	}
-	if name.Kind() == access.KindUser && !org.Has(name) {
-		name = cmp.Or(org.FindDeleted(name.Name()), name)
+	if deleted := org.FindDeleted(written); kind == access.KindUser && deleted != "" && org.FindRef(kind, written) == "" {
+		return access.Find[T](org, deleted), nil
+	}
+	var problems access.Problems
+	if problems.Add(argument, org.CheckExact(string(kind)+"/"+written)); problems != nil {
+		var none T
+		return none, problems.Err()
 	}
 	object := access.Find[T](org, name)
 	switch user := access.Find[*access.User](org, name); {

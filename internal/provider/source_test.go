@@ -59,3 +59,13 @@ output "holders" { value = join(",", [for p in data.heroic_permission_holders.ed
 		}}
 	})
 }
+
+func TestDataSourcesFindNoLookalike(t *testing.T) {
+	p := embedded(t)
+	p.Put("user/mike@studio.io", "team/ops name=İzmir")
+	p.run(t, resource.TestStep{
+		Config: p.config(`data "heroic_user" "a" { email = "mike@studİo.io" }`), ExpectError: says("only looks like another"),
+	}, resource.TestStep{
+		Config: p.config(`data "heroic_team" "a" { name = "İZMIR" }`), Check: attribute("data.heroic_team.a", "id", "team/ops"),
+	})
+}

@@ -1,12 +1,10 @@
 package server
 
 import (
-	"cmp"
-	"errors"
-	"net/http"
 	"slices"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 )
 
 const (
@@ -38,7 +36,9 @@ type question struct {
 type decision struct {
 	Decision bool `json:"decision"`
 	// Context says what is wrong with one question of a batch.
-	Context map[string]itemError `json:"context,omitempty"`
+	Context struct {
+		Error itemError `json:"error"`
+	} `json:"context,omitzero"`
 }
 
 type itemError struct {
@@ -46,65 +46,74 @@ type itemError struct {
 	Message string `json:"message"`
 }
 
+var (
+	errNoSubject  = access.Errorf(access.ErrRequired, `The request needs a subject, such as {"type": "user", "id": "a@example.com"}.`).On("subject")
+	errNoAction   = access.Errorf(access.ErrRequired, `The request needs an action, such as {"name": "deploy"}.`).On("action")
+	errNoResource = access.Errorf(access.ErrRequired, `The request needs a resource, such as {"type": "nakama", "id": "prod"}.`).On("resource")
+)
+
 // complete refuses a question that lacks a part, other than one that is searched for.
 func (q question) complete(sought string) error {
 	lacks := func(part string, e *entity) bool { return e == nil || e.Type == "" || e.ID == "" && sought != part }
 	switch {
 	case lacks("subject", q.Subject):
-		return access.Errorf(access.ErrRequired, `The request needs a subject, such as {"type": "user", "id": "a@example.com"}.`).On("subject")
+		return errNoSubject
 	case sought != "action" && (q.Action == nil || q.Action.Name == ""):
-		return access.Errorf(access.ErrRequired, `The request needs an action, such as {"name": "deploy"}.`).On("action")
+		return errNoAction
 	case lacks("resource", q.Resource) && (q.Resource == nil || q.Resource.Type != string(access.Root)):
-		return access.Errorf(access.ErrRequired, `The request needs a resource, such as {"type": "nakama", "id": "prod"}.`).On("resource")
+		return errNoResource
 	}
 	return nil
 }
 
-// The parts of a question come out empty where they are unknown, and are then denied.
+// inquiry is a question in the organization's terms. A part that is unknown is empty, and is denied.
+type inquiry struct {
+	principal  access.Ref
+	permission access.Permissions
+	scope      access.Ref
+}
 
-func (q question) principal(org *access.Organization) access.Ref {
-	kind := access.Kind(q.Subject.Type)
-	if kind == byEmail {
-		return org.FindName(access.KindUser, q.Subject.ID)
+// lookUp returns t with the parts that the question has.
+func (q question) lookUp(index *resolve.Index, t inquiry) inquiry {
+	switch {
+	case q.Subject == nil:
+	case q.Subject.Type == byEmail:
+		t.principal = index.FindName(access.KindUser, q.Subject.ID)
+	default:
+		t.principal = q.Subject.find(index, access.JudgedKinds)
 	}
-	if !slices.Contains(access.JudgedKinds, kind) {
+	if q.Action != nil {
+		t.permission = access.FindPermission(q.Action.Name)
+	}
+	switch {
+	case q.Resource == nil:
+	case q.Resource.Type == string(access.Root):
+		t.scope = access.Root
+	default:
+		t.scope = q.Resource.find(index, access.ScopeKinds)
+	}
+	return t
+}
+
+// find goes by the name in a reference, and else by a current name.
+func (e *entity) find(index *resolve.Index, kinds []access.Kind) access.Ref {
+	kind := access.Kind(e.Type)
+	if !slices.Contains(kinds, kind) {
 		return ""
 	}
-	ref := access.Ref(q.Subject.Type + "/" + access.Fold(q.Subject.ID))
-	if !org.Has(ref) {
-		return org.FindName(kind, q.Subject.ID)
+	if ref := index.Organization().FindRef(kind, e.ID); ref != "" {
+		return ref
 	}
-	return ref
+	return index.FindName(kind, e.ID)
 }
 
-func (q question) permission() access.Permissions {
-	permission, _ := access.ParsePermission(q.Action.Name)
-	return permission
-}
-
-func (q question) scope() access.Ref {
-	switch kind := access.Kind(q.Resource.Type); {
-	case kind == access.KindOrganization:
-		return access.Root
-	case slices.Contains(access.ScopeKinds, kind):
-		return access.Ref(q.Resource.Type + "/" + access.Fold(q.Resource.ID))
+func (s *Server) decide(c *call, t inquiry) (decision, error) {
+	if err := c.mayAskAbout(t.principal); err != nil {
+		return decision{}, err
 	}
-	return ""
-}
-
-// asked checks a question about one subject, and returns that subject.
-func (c *call) asked(q question, sought string) (access.Ref, error) {
-	if err := q.complete(sought); err != nil {
-		return "", err
-	}
-	principal := q.principal(c.view.Organization())
-	return principal, c.mayAskAbout(principal)
-}
-
-func (s *Server) decide(c *call, principal access.Ref, q question) decision {
-	allowed := c.view.Check(principal, q.permission(), q.scope())
+	allowed := c.view.Check(t.principal, t.permission, t.scope)
 	s.metrics.decisions[allowed].Inc()
-	return decision{Decision: allowed}
+	return decision{Decision: allowed}, nil
 }
 
 func (s *Server) evaluation(c *call) error {
@@ -116,56 +125,14 @@ func (s *Server) evaluation(c *call) error {
 }
 
 func (s *Server) evaluate(c *call, q question) error {
-	principal, err := c.asked(q, "")
+	if err := q.complete(""); err != nil {
+		return err
+	}
+	d, err := s.decide(c, q.lookUp(c.view.Index, inquiry{}))
 	if err != nil {
 		return err
 	}
-	return send(c, s.decide(c, principal, q))
-}
-
-type batch struct {
-	question
-	Evaluations []question `json:"evaluations"`
-	Options     struct {
-		Semantic string `json:"evaluations_semantic"`
-	} `json:"options"`
-}
-
-// semantics says, for each way to run a batch, whether a decision ends it.
-var semantics = map[string]func(allowed bool) bool{
-	"execute_all":            func(bool) bool { return false },
-	"deny_on_first_deny":     func(allowed bool) bool { return !allowed },
-	"permit_on_first_permit": func(allowed bool) bool { return allowed },
-}
-
-func (s *Server) evaluations(c *call) error {
-	b, _, err := receive[batch](c)
-	if err != nil {
-		return err
-	}
-	ends, known := semantics[cmp.Or(b.Options.Semantic, "execute_all")]
-	if !known {
-		return access.Errorf(access.ErrInvalid, "evaluations_semantic must be execute_all, deny_on_first_deny or permit_on_first_permit.").On("options")
-	}
-	if len(b.Evaluations) == 0 {
-		return s.evaluate(c, b.question)
-	}
-	var decisions []decision
-	for i, q := range b.Evaluations {
-		q = question{cmp.Or(q.Subject, b.Subject), cmp.Or(q.Action, b.Action), cmp.Or(q.Resource, b.Resource)}
-		switch principal, err := c.asked(q, ""); {
-		case errors.Is(err, access.ErrRequired):
-			decisions = append(decisions, decision{Context: map[string]itemError{"error": {http.StatusBadRequest, err.Error()}}})
-		case err != nil:
-			return err
-		default:
-			decisions = append(decisions, s.decide(c, principal, q))
-		}
-		if ends(decisions[i].Decision) {
-			break
-		}
-	}
-	return send(c, map[string][]decision{"evaluations": decisions})
+	return send(c, d)
 }
 
 func (s *Server) authzenMetadata(c *call) error {

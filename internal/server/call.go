@@ -7,6 +7,8 @@ import (
 	"net/http"
 	"strings"
 
+	strictjson "github.com/go-json-experiment/json"
+
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/api"
 	"github.com/heroic-access/terraform-provider-heroic/internal/auth"
@@ -57,7 +59,8 @@ func receive[Body any](c *call) (value Body, raw []byte, err error) {
 	if raw, err = c.body(); err != nil {
 		return value, nil, err
 	}
-	if err = json.Unmarshal(raw, &value); err != nil && !errors.Is(err, access.ErrInvalid) {
+	// Keys match exactly and can't repeat, so that no proxy reads the body otherwise.
+	if err = strictjson.Unmarshal(raw, &value); err != nil && !errors.As(err, new(*access.Error)) {
 		err = access.Errorf(access.ErrInvalid, "The body is not the JSON that this route takes: %v.", err)
 	}
 	return value, raw, err

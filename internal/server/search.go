@@ -37,43 +37,44 @@ func searchSubjects(c *call) error {
 	if err = cmp.Or(err, s.complete("subject")); err != nil {
 		return err
 	}
-	permission, scope := s.permission(), s.scope()
+	t := s.lookUp(c.view.Index, inquiry{})
+	allowed := func(ref access.Ref) bool { return c.view.Check(ref, t.permission, t.scope) }
 	if s.Subject.Type == byEmail {
 		var addresses []string
 		for _, user := range access.All[*access.User](c.view.Organization(), access.KindUser) {
-			if c.view.Check(user.ID, permission, scope) {
-				addresses = append(addresses, access.Fold(user.CurrentName()))
+			if address := user.CurrentName(); allowed(user.ID) && c.view.FindName(access.KindUser, address) == user.ID {
+				addresses = append(addresses, access.Exact(address))
 			}
 		}
 		return sendPage(c, s, access.SortedSet(addresses), func(address string) entity { return entity{byEmail, address} })
 	}
-	return searchRefs(c, s, s.Subject.Type, access.JudgedKinds, func(ref access.Ref) bool { return c.view.Check(ref, permission, scope) })
+	return searchRefs(c, s, s.Subject.Type, access.JudgedKinds, allowed)
 }
 
 func searchResources(c *call) error {
-	s, principal, err := receiveAbout(c, "resource")
+	s, t, err := receiveAbout(c, "resource")
 	if err != nil {
 		return err
 	}
-	permission := s.permission()
-	return searchRefs(c, s, s.Resource.Type, access.ScopeKinds, func(ref access.Ref) bool { return c.view.Check(principal, permission, ref) })
+	return searchRefs(c, s, s.Resource.Type, access.ScopeKinds, func(ref access.Ref) bool { return c.view.Check(t.principal, t.permission, ref) })
 }
 
 func searchActions(c *call) error {
-	s, principal, err := receiveAbout(c, "action")
+	s, t, err := receiveAbout(c, "action")
 	if err != nil {
 		return err
 	}
-	return sendPage(c, s, c.view.Held(principal, s.scope()).Names(), func(name string) action { return action{name} })
+	return sendPage(c, s, c.view.Held(t.principal, t.scope).Names(), func(name string) action { return action{name} })
 }
 
-func receiveAbout(c *call, sought string) (search, access.Ref, error) {
+// receiveAbout reads a search about one subject.
+func receiveAbout(c *call, sought string) (search, inquiry, error) {
 	s, _, err := receive[search](c)
-	if err != nil {
-		return s, "", err
+	if err = cmp.Or(err, s.complete(sought)); err != nil {
+		return s, inquiry{}, err
 	}
-	principal, err := c.asked(s.question, sought)
-	return s, principal, err
+	t := s.lookUp(c.view.Index, inquiry{})
+	return s, t, c.mayAskAbout(t.principal)
 }
 
 func searchRefs(c *call, s search, kind string, kinds []access.Kind, allowed func(access.Ref) bool) error {

@@ -73,26 +73,16 @@ func (s *Server) reveal(c *call) error {
 	return send(c, api.Revealed{Secret: secret})
 }
 
-func (s *Server) audit(c *call) error {
-	after, err := strconv.ParseInt(cmp.Or(c.request.URL.Query().Get("after"), "0"), 10, 64)
-	if err != nil {
-		return access.Errorf(access.ErrInvalid, "after must be the number of an entry.")
-	}
-	page, err := s.store.Audit(c.request.Context(), after)
-	if err != nil {
-		return err
-	}
-	return send(c, page)
 }
 
 func (*Server) explain(c *call) error {
-	q, _, err := receive[api.Question](c)
+	asked, _, err := receive[api.Question](c)
 	if err != nil {
 		return err
 	}
 	var problems access.Problems
-	q = q.Normalize(&problems)
-	if err := cmp.Or(problems.Err(), c.mayAskAbout(q.Principal)); err != nil {
+	q := asked.Normalize(&problems)
+	if err := cmp.Or(problems.Err(), c.mayAskAbout(q.Principal), asked.CheckExact(c.view.Organization())); err != nil {
 		return err
 	}
 	explanation, err := c.view.Explain(q.Principal, q.Selector)

@@ -103,27 +103,6 @@ func (c *Chain) changes(entries []Entry, m meta) ([]access.Change, error) {
 	return changes, c.End(Chain{m.revision, m.head})
 }
 
-// Page is a stretch of the audit log.
-type Page struct {
-	Entries []Entry `json:"entries"`
-	// Head is where the whole log ended when the page was read.
-	Head Chain `json:"head"`
-}
-
-// PageSize is the most entries in a Page. A shorter page is the last.
-const PageSize = 500
-
-// Audit returns the entries that follow the one numbered after.
-func (s *Store) Audit(ctx context.Context, after int64) (Page, error) {
-	var page Page
-	err := s.read(ctx, func(tx *sql.Tx, m meta) (err error) {
-		page.Head = Chain{m.revision, m.head}
-		page.Entries, err = readEntries(ctx, tx, after, PageSize)
-		return err
-	})
-	return page, err
-}
-
 func readEntries(ctx context.Context, tx *sql.Tx, after int64, limit int) ([]Entry, error) {
 	entries := []Entry{}
 	err := eachRow(ctx, tx, func(rows *sql.Rows) error {

@@ -26,12 +26,19 @@ var copiedTables = []struct {
 // applies. Nobody is signed in to the copy. The source may be in use.
 func (s *Store) CopyFrom(ctx context.Context, source *Store) error {
 	taken := access.Errorf(access.ErrTaken, "The store %s already holds an organization. Copy into a new store.", s)
-	if s.String() == source.String() {
-		return taken
-	}
 	// Loading the source proves it whole before anything is created.
-	if _, err := source.Snapshot(ctx); err != nil {
+	original, err := source.Snapshot(ctx)
+	if err != nil {
 		return err
+	}
+	target, err := s.Snapshot(ctx)
+	if err != nil {
+		return err
+	}
+	// A copy onto itself would wait on its own lock. Two locations can name one store,
+	// and two stores can be described alike, so only one with no id goes by that.
+	if target.Revision != 0 || target.Exists && target.ID == original.ID && (target.ID != "" || s.String() == source.String()) {
+		return taken
 	}
 	s.writing.Lock()
 	defer s.writing.Unlock()

@@ -11,6 +11,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
@@ -21,39 +22,77 @@ const KeyVariable = "HEROIC_SECRET_KEY"
 
 const shortestKey = 32
 
-// keyring finds the key that seals secrets: the given text, or else a file
-// that holds the same kind of text.
-type keyring struct{ text, file string }
+// keyring finds the key that seals secrets: the given text, or else a file that holds
+// the same kind of text, beside the SQLite file at the path store.
+type keyring struct{ text, store string }
 
 // CheckKey returns an error if no secret could be issued for want of a key.
 func (s *Store) CheckKey() error {
-	if s.keys.text == "" && s.keys.file != "" {
+	if s.keys.inFile() {
 		return nil
 	}
 	_, err := s.keys.cipher(false)
 	return err
 }
 
-func (k keyring) source() string {
-	if k.text != "" || k.file == "" {
-		return KeyVariable
+func (k keyring) inFile() bool { return k.text == "" && k.store != "" }
+
+// files lists the key files there are, or else the one to make. That one is beside the
+// store itself, so that all links to it share it. Version 0.1 made one beside each link.
+func (k keyring) files() []string {
+	target, err := filepath.EvalSymlinks(k.store)
+	if err != nil {
+		target = k.store
 	}
-	return "the key file " + k.file
+	files := slices.DeleteFunc(slices.Compact([]string{target + ".key", k.store + ".key"}), func(file string) bool {
+		_, err := os.Stat(file)
+		return errors.Is(err, fs.ErrNotExist)
+	})
+	if len(files) == 0 {
+		return []string{target + ".key"}
+	}
+	return files
 }
 
-func (k keyring) cipher(create bool) (cipher.AEAD, error) {
-	text := k.text
-	if text == "" && k.file != "" {
-		data, err := os.ReadFile(k.file)
-		if errors.Is(err, fs.ErrNotExist) && create {
-			data = []byte(randomHex() + "\n")
-			err = writeDurably(k.file, data)
-		}
-		if err != nil && create {
-			return nil, err
-		}
-		text = string(data)
+func (k keyring) source() string {
+	if !k.inFile() {
+		return KeyVariable
 	}
+	return "the key file " + k.files()[0]
+}
+
+// cipher returns the one that seals.
+func (k keyring) cipher(create bool) (cipher.AEAD, error) {
+	if !k.inFile() {
+		return k.derive(k.text)
+	}
+	file := k.files()[0]
+	data, err := os.ReadFile(file) //nolint:gosec // The user names the store.
+	if errors.Is(err, fs.ErrNotExist) && create {
+		data = []byte(randomHex() + "\n")
+		err = writeDurably(file, data)
+	}
+	if err != nil && create {
+		return nil, err
+	}
+	return k.derive(string(data))
+}
+
+// texts lists the keys that a secret may have been sealed under.
+func (k keyring) texts() []string {
+	if !k.inFile() {
+		return []string{k.text}
+	}
+	var texts []string
+	for _, file := range k.files() {
+		if data, err := os.ReadFile(file); err == nil { //nolint:gosec // The user names the store.
+			texts = append(texts, string(data))
+		}
+	}
+	return texts
+}
+
+func (k keyring) derive(text string) (cipher.AEAD, error) {
 	if text = strings.TrimSpace(text); len(text) < shortestKey {
 		return nil, access.Errorf(access.ErrUnrevealable,
 			"Secrets are sealed under %s, which is missing or shorter than %d characters. Restore it or, for a new store, make one with `openssl rand -hex 32`. A new key can't reveal older secrets.", k.source(), shortestKey)
@@ -83,19 +122,18 @@ func (k keyring) seal(secret Secret, user access.Ref, version int64) (string, er
 }
 
 func (k keyring) open(sealed string, user access.Ref, version int64) (Secret, error) {
-	aead, err := k.cipher(false)
-	var data []byte
-	if err == nil {
-		data, err = base64.StdEncoding.DecodeString(sealed)
+	data, malformed := base64.StdEncoding.DecodeString(sealed)
+	for _, text := range k.texts() {
+		aead, err := k.derive(text)
+		if err != nil || malformed != nil {
+			continue
+		}
+		if secret, err := aead.Open(nil, nil, data, label(user, version)); err == nil {
+			return Secret(secret), nil
+		}
 	}
-	if err == nil {
-		data, err = aead.Open(nil, nil, data, label(user, version))
-	}
-	if err != nil {
-		return "", access.Errorf(access.ErrUnrevealable,
-			"The secret of %s still works, but can't be revealed: %s is missing, or is not the key that sealed it. Restore the key, or rotate the secret.", user, k.source())
-	}
-	return Secret(data), nil
+	return "", access.Errorf(access.ErrUnrevealable,
+		"The secret of %s still works, but can't be revealed: %s is missing, or is not the key that sealed it. Restore the key, or rotate the secret.", user, k.source())
 }
 
 // writeDurably leaves a whole private file or none.

@@ -69,13 +69,13 @@ func Open(location string, opts Options) (*Store, error) {
 	switch {
 	case strings.HasPrefix(location, "postgres://"), strings.HasPrefix(location, "postgresql://"):
 		s.backend, s.db, err = openPostgres(location)
-	case strings.TrimSpace(location) == "", strings.Contains(location, "://"), strings.Contains(location, "password="):
+	case !isPath(location):
 		// Not quoted, since it may hold a password.
-		err = errors.New("the store must be a file path or a postgres:// URL; for a server, set the endpoint instead")
+		err = errors.New("the store must be a file path or a postgres:// URL, with both slashes; for a server, set the endpoint instead")
 	default:
 		s.backend, s.db, err = openSQLite(location)
 		if err == nil {
-			s.keys.file = s.backend.String() + ".key"
+			s.keys.store = s.backend.String()
 		}
 	}
 	if err != nil {
