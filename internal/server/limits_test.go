@@ -168,7 +168,7 @@ func TestAuditPagesAreBounded(t *testing.T) {
 			}
 		}
 	}
-	if got := fmt.Sprint(read("&short_pages=true", store.Page.Last)); got != "[6 4 4 4 4 4 4 4 4 4 1 500]" {
+	if got := fmt.Sprint(read("&short_pages=true", store.Page.Last)); got != "[6 4 4 4 4 4 4 4 4 4 1 500 0]" {
 		t.Errorf("short pages: %s", got)
 	}
 	if got := fmt.Sprint(read("", func(page store.Page) bool { return len(page.Entries) < 500 })); got != "[500 43]" {

@@ -23,7 +23,7 @@ const (
 	ErrFull        Failure = "could not be written for lack of space, and the change was not made. Free some space and try again"
 	ErrRefused     Failure = "refused the sign-in. Check the user and the password in the URL, or in PGPASSWORD"
 	ErrNoDatabase  Failure = "names a database that does not exist. Correct the name, or create the database"
-	ErrNoSchema    Failure = "names a schema that does not exist. Correct its search_path, or create the schema"
+	ErrNoSchema    Failure = "has no schema in its search_path that exists and that the user may use. Correct the search_path, or create the schema"
 	ErrStandby     Failure = "leads only to a standby, whose answers may be out of date. Name the primary among the URL's hosts, and check that it is running"
 	ErrReplaced    Failure = "was moved or replaced while it was in use. Start again, to open the one that is there now"
 	ErrBusy        Failure = "is locked by another process. Try again when that has finished"

@@ -70,11 +70,13 @@ func searchPath(config *pgx.ConnConfig) string {
 	return cmp.Or(config.RuntimeParams["search_path"], last)
 }
 
+const rowIfStandby = `SELECT 1 WHERE pg_is_in_recovery()`
+
 // primaryOnly passes over each standby among a URL's hosts, whatever its target_session_attrs.
 // A standby may lag, and would then honour a token or a grant that is gone.
 func primaryOnly(next pgconn.ValidateConnectFunc) pgconn.ValidateConnectFunc {
 	return func(ctx context.Context, conn *pgconn.PgConn) error {
-		results, err := conn.Exec(ctx, `SELECT 1 WHERE pg_is_in_recovery()`).ReadAll()
+		results, err := conn.Exec(ctx, rowIfStandby).ReadAll()
 		switch {
 		case err != nil:
 			return err
@@ -90,7 +92,7 @@ func primaryOnly(next pgconn.ValidateConnectFunc) pgconn.ValidateConnectFunc {
 // refuseStandby repeats the check of primaryOnly, since a connection pooler may
 // send each transaction to another server.
 func refuseStandby(ctx context.Context, q querier) error {
-	return eachRow(ctx, q, func(*sql.Rows) error { return &Error{Failure: ErrStandby} }, `SELECT 1 WHERE pg_is_in_recovery()`)
+	return eachRow(ctx, q, func(*sql.Rows) error { return &Error{Failure: ErrStandby} }, rowIfStandby)
 }
 
 func (p postgres) String() string { return string(p) }
@@ -103,7 +105,10 @@ func (postgres) tables(ctx context.Context, db *sql.DB) ([]string, error) {
 	return column(ctx, db, `SELECT tablename FROM pg_tables WHERE schemaname = current_schema() AND tablename LIKE 'heroic\_%'`)
 }
 
-func (postgres) prepare(context.Context, *sql.DB) (goose.Dialect, []goose.ProviderOption, error) {
+func (postgres) prepare(ctx context.Context, db *sql.DB) (goose.Dialect, []goose.ProviderOption, error) {
+	if err := eachRow(ctx, db, func(*sql.Rows) error { return &Error{Failure: ErrNoSchema} }, `SELECT 1 WHERE current_schema() IS NULL`); err != nil {
+		return "", nil, err
+	}
 	locker, err := lock.NewPostgresSessionLocker(lock.WithLockTimeout(1, 120))
 	return goose.DialectPostgres, []goose.ProviderOption{goose.WithSessionLocker(locker)}, err
 }
@@ -127,8 +132,6 @@ func (postgres) classify(err error) Failure {
 			return ErrRefused
 		case "3D000": // invalid_catalog_name
 			return ErrNoDatabase
-		case "3F000": // invalid_schema_name
-			return ErrNoSchema
 		case "55P03": // lock_not_available
 			return ErrBusy
 		case "53100": // disk_full
