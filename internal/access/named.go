@@ -20,7 +20,7 @@ func keyedRef(p *Problems, kind Kind, key, name string) Ref {
 	if key == "" {
 		return ref
 	}
-	ref, err := keyRef(kind, key)
+	ref, err := KeyRef(kind, key)
 	p.Add("key", err)
 	return ref
 }
@@ -75,18 +75,12 @@ func (o *Organization) NameHolder(w Write) Ref {
 		next = user
 	}
 	name, kind := next.CurrentName(), w.Ref.Kind()
-	if old := Find[Named](o, w.Ref); name == "" || old != nil && Fold(old.CurrentName()) == Fold(name) {
+	if old := Find[Named](o, w.Ref); name == "" || old != nil && Exact(old.CurrentName()) == Exact(name) {
 		return ""
 	}
 	holder := o.FindName(kind, name)
-	// A second user under a person's address would be out of the reach of their
-	// deactivation, so that address is held even once Terraform has deleted the first.
-	if kind == KindUser && !w.FromDirectory && !o.returnsAs(w.Ref, name) {
-		for _, ref := range o.linked(lookup(byName, KindFormerUser, name)) {
-			if former := Find[*FormerUser](o, ref); former.remembers() {
-				holder = cmp.Or(holder, former.User().ID)
-			}
-		}
+	if kind == KindUser && !w.FromDirectory {
+		holder = cmp.Or(holder, o.samePerson(w.Ref, name))
 	}
 	if holder == w.Ref {
 		return ""
@@ -94,19 +88,36 @@ func (o *Organization) NameHolder(w Write) Ref {
 	return holder
 }
 
-// returnsAs reports whether a deleted user comes back under the name that the directory gave them.
-func (o *Organization) returnsAs(user Ref, name string) bool {
-	former := Find[*FormerUser](o, formerRef(user))
-	return former.remembers() && Fold(former.User().CurrentName()) == Fold(name)
+// samePerson returns another user whom the directory knows by an address. A second user
+// under it would be out of the reach of that person's deactivation, so it is held as
+// a primary email too, and even once Terraform has deleted the first.
+func (o *Organization) samePerson(user Ref, address string) Ref {
+	// A replacement puts back what was there, which makes no new pair.
+	self := Find[*FormerUser](o, formerRef(user))
+	returns := self != nil && Exact(self.User().CurrentName()) == Exact(address)
+	if !returns || self.Superseded && !self.Inactive {
+		for _, other := range o.AddressHolders(address) {
+			if other.ID != user {
+				return other.ID
+			}
+		}
+	}
+	for _, former := range o.FormerHolders(address) {
+		named := Exact(former.User().CurrentName()) == Exact(address)
+		if former != self && former.remembers() && (!returns || named && !self.remembers()) {
+			return former.User().ID
+		}
+	}
+	return ""
 }
 
 // CheckName refuses a normalized write that gives its object the name of another. It is
 // ErrDirectoryOwned where the directory has a say in that other, and else ErrTaken.
 func (o *Organization) CheckName(w Write) error {
 	kind, holder := w.Ref.Kind(), o.NameHolder(w)
-	user := Find[*User](o, holder)
-	if former := Find[*FormerUser](o, formerRef(holder)); kind == KindUser && user == nil && former != nil {
-		user = former.User()
+	var user *User
+	if kind == KindUser {
+		user = o.UserOrFormer(holder)
 	}
 	var fix string
 	switch {

@@ -29,7 +29,7 @@ func (u *User) IsActive(now Instant) bool { return !u.Inactive && !u.ExpiresAt.H
 func (u *User) CurrentName() string { return u.Directory.nameOr(u.Email) }
 
 func (u *User) links() []link {
-	links := u.Directory.links(u.ID, u.Email)
+	links := u.Directory.links(u.ID, u.DirectoryID(), u.Email)
 	if u.Owner {
 		links = append(links, link{slot{membersOf, string(Owners)}, u.ID})
 	}
@@ -40,7 +40,7 @@ func (u *User) normalize(p *Problems) Object {
 	out := *u
 	if u.Key != "" && u.Email == "" && u.Directory != nil {
 		var err error
-		out.ID, err = keyRef(KindUser, u.Key)
+		out.ID, err = KeyRef(KindUser, u.Key)
 		p.Add("key", err)
 	} else {
 		out.ID = keyedRef(p, KindUser, u.Key, u.Email)
@@ -102,7 +102,7 @@ func (t *Team) Mentions() []Mention { return nil }
 // CurrentName returns the team's name after any rename in the directory.
 func (t *Team) CurrentName() string { return t.Directory.nameOr(t.Name) }
 
-func (t *Team) links() []link { return t.Directory.links(t.ID, t.Name) }
+func (t *Team) links() []link { return t.Directory.links(t.ID, t.DirectoryID(), t.Name) }
 
 func (t *Team) normalize(p *Problems) Object {
 	out := *t

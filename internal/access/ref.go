@@ -116,8 +116,8 @@ func NewRef(kind Kind, name string) (Ref, error) {
 	return refOf(kind, "name", name)
 }
 
-// keyRef is NewRef for a key, which for a user need not be an address.
-func keyRef(kind Kind, key string) (Ref, error) { return refOf(kind, "key", key) }
+// KeyRef is NewRef for a key, which for a user need not be an address.
+func KeyRef(kind Kind, key string) (Ref, error) { return refOf(kind, "key", key) }
 
 func refOf(kind Kind, what, name string) (Ref, error) {
 	limit := maxName

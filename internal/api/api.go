@@ -128,7 +128,8 @@ type Failure struct {
 
 // The codes of failures that only HTTP has.
 const (
-	ErrMethod      access.Code = "method_not_allowed"
-	ErrTooLarge    access.Code = "too_large"
-	ErrUnavailable access.Code = "unavailable"
+	ErrMethod         access.Code = "method_not_allowed"
+	ErrTooLarge       access.Code = "too_large"
+	ErrNotImplemented access.Code = "not_implemented"
+	ErrUnavailable    access.Code = "unavailable"
 )

@@ -23,6 +23,7 @@ var statuses = map[access.Code]int{
 	access.ErrUnrevealable:     http.StatusConflict,
 	access.ErrGuardrail:        http.StatusConflict,
 	ErrTooLarge:                http.StatusRequestEntityTooLarge,
+	ErrNotImplemented:          http.StatusNotImplemented,
 	ErrUnavailable:             http.StatusServiceUnavailable,
 }
 

@@ -41,6 +41,8 @@ USER is a reference or an address. This needs the store itself, not a server.`,
 			if user == "" {
 				if user, err = access.ParseRef("user/"+strings.TrimPrefix(args[0], "user/"), access.KindUser); err != nil {
 					return err
+				} else if err := view.Organization().CheckExact("user/" + strings.TrimPrefix(args[0], "user/")); err != nil {
+					return err
 				}
 			}
 			if *unpin {

@@ -122,7 +122,8 @@ func (e *exporter) includes(it *item) bool {
 	switch object := it.object.(type) {
 	case *access.User:
 		it.looked = object.Directory.IsOwned()
-		return !it.looked || !object.Directory.IsDeleted() && e.named(object.ID)
+		// No data source finds a user who is deleted or has no address, so references to one stay literal.
+		return !it.looked || !object.Directory.IsDeleted() && object.CurrentName() != "" && e.named(object.ID)
 	case *access.Team:
 		it.looked = object.Directory.IsOwned()
 	case *access.Membership:

@@ -61,7 +61,7 @@ func newUserSource() datasource.DataSource {
 		schema: schema.Schema{
 			MarkdownDescription: "A user that another workspace or the directory manages." + looksUp,
 			Attributes: map[string]schema.Attribute{
-				"email":           input("The user's current address."),
+				"email":           input("The user's current address, or the primary email that the directory has for them."),
 				"id":              output("The user's reference, which stays the same through a rename."),
 				"display_name":    output("The user's name."),
 				"owner":           outputBool("Whether the user is in `owners`."),
@@ -91,11 +91,14 @@ func named(kind access.Kind, argument string) func(block.Args, *access.Problems)
 	}
 }
 
-// lookUp finds a user or a team by its current name. A leaver is found by the
+// lookUp finds a user or a team by its current name, or a user by its primary email. A leaver is found by the
 // first name too, and once deleted by the last, so as not to stop every plan.
 func lookUp[T access.Named](org *access.Organization, name access.Ref, written, argument string) (T, error) {
 	kind := name.Kind()
 	if ref := org.FindName(kind, written); ref != "" {
+		return access.Find[T](org, ref), nil
+	}
+	if ref := org.FindAddress(written); kind == access.KindUser && ref != "" {
 		return access.Find[T](org, ref), nil
 	}
 	if deleted := org.FindDeleted(written); kind == access.KindUser && deleted != "" && org.FindRef(kind, written) == "" {

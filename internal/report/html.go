@@ -171,7 +171,8 @@ func about(object access.Object) string {
 	switch o := object.(type) {
 	case *access.User:
 		note(true, o.DisplayName)
-		note(o.CurrentName() != o.Email, "now "+o.CurrentName())
+		note(o.CurrentName() == "", "no address")
+		note(o.CurrentName() != "" && o.CurrentName() != o.Email, "now "+o.CurrentName())
 		note(o.Owner, "owner")
 		note(o.Inactive, "inactive")
 		note(true, strings.TrimSpace(o.ExpiresAt.Until()))

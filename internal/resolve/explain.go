@@ -51,6 +51,9 @@ type Layer struct {
 // Explain answers for a principal at a selector. A narrowed selector asks what
 // a new instance would give. A missing principal or scope is access.ErrNotFound.
 func (x *Index) Explain(principal access.Ref, at access.Selector) (*Explanation, error) {
+	if principal.Kind() == access.KindUser && !x.org.Has(principal) {
+		principal = cmp.Or(x.FindAddress(principal.Name()), principal)
+	}
 	if !x.org.Has(principal) {
 		return nil, x.org.NotFound(principal).On("principal")
 	}

@@ -246,14 +246,3 @@ func withDirectory(object access.Object, latest *access.User) access.Object {
 	next.Inactive, next.Directory = latest.Inactive, latest.Directory
 	return &next
 }
-
-// FindName returns the object of a kind that goes by a name, or "". A new name waits with its apply.
-func (x *Index) FindName(kind access.Kind, name string) access.Ref {
-	if ref := x.org.FindName(kind, name); x.settled == nil || ref == x.settled.org.FindName(kind, name) {
-		return ref
-	}
-	return ""
-}
-
-// FindAddress is FindName for a person's address, which the directory may have beside their login.
-func (x *Index) FindAddress(address string) access.Ref { return x.FindName(access.KindUser, address) }

@@ -26,6 +26,7 @@ const (
 	MatchesNothing     Code = "matches-nothing"
 	InactiveUser       Code = "inactive-user"
 	DuplicateRule      Code = "duplicate-rule"
+	DuplicateUser      Code = "duplicate-user"
 	ResidualMembership Code = "residual-membership"
 	PendingApply       Code = "pending-apply"
 	Expired            Code = "expired"
@@ -34,7 +35,7 @@ const (
 // Codes lists the codes in the order that findings are shown in.
 var Codes = []Code{
 	Guardrail, Conflict, MissingReference, Lockout, UnknownValue, PendingApply, GuardrailWeakened, OverriddenGrant,
-	OverriddenMember, RedundantGrant, DuplicateRule, DormantRule, ResidualMembership, InheritedRules, MatchesNothing, Expired, InactiveUser,
+	OverriddenMember, RedundantGrant, DuplicateRule, DormantRule, ResidualMembership, InheritedRules, MatchesNothing, Expired, InactiveUser, DuplicateUser,
 }
 
 // Severity says whether a finding blocks a plan.

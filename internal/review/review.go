@@ -119,6 +119,7 @@ func Lint(index *resolve.Index) []Finding {
 		breaches, Waiting(index), ComingBreaches(index), expired(index),
 		newGrantJudge(empty).judge(index, org.Refs(access.PrincipalKinds...)),
 		standingDuplicates(org), standingDormancy(org), residualMemberships(org), unmatchedEnvironments(empty.Organization(), org), inactiveHolders(org),
+		twinUsers(org),
 	))
 }
 

@@ -78,7 +78,7 @@ func (q question) lookUp(index *resolve.Index, t inquiry) inquiry {
 	switch {
 	case q.Subject == nil:
 	case q.Subject.Type == byEmail:
-		t.principal = index.FindName(access.KindUser, q.Subject.ID)
+		t.principal = index.FindAddress(q.Subject.ID)
 	default:
 		t.principal = q.Subject.find(index, access.JudgedKinds)
 	}
@@ -103,6 +103,9 @@ func (e *entity) find(index *resolve.Index, kinds []access.Kind) access.Ref {
 	}
 	if ref := index.Organization().FindRef(kind, e.ID); ref != "" {
 		return ref
+	}
+	if kind == access.KindUser {
+		return index.FindAddress(e.ID)
 	}
 	return index.FindName(kind, e.ID)
 }

@@ -80,7 +80,7 @@ func (s *Server) routes() []route {
 			}
 			return r.Handle(&scim.Call{
 				Writer: c, Request: c.request, Body: body, BaseURL: s.baseURL(c.request),
-				Store: s.store, Organization: c.view.Organization(), Actor: string(c.caller.Ref),
+				Store: s.store, Organization: c.view.Organization(), Actor: string(c.caller.Ref), Log: s.log,
 				Admit: func(view *store.Snapshot) error { return c.caller.Readmit(view, access.SyncDirectory) },
 			})
 		}})
@@ -117,7 +117,10 @@ func New(ctx context.Context, st *store.Store, log *slog.Logger, opts Options) (
 		s.mux.Handle(path, s.byMethod(handlers))
 	}
 	s.mountSites(opts.SSO)
-	s.mux.Handle("/", s.handler(route{"other", "other", cached, 0, func(*call) error {
+	s.mux.Handle("/", s.handler(route{"other", "other", cached, 0, func(c *call) error {
+		if err := scim.Unserved(c.request.URL.Path); err != nil {
+			return err
+		}
 		return access.Errorf(access.ErrNotFound, "There is no such route. An endpoint is the server's address alone, with no /v1, and SCIM is under %s.", scim.Root)
 	}}))
 	return s, nil
@@ -142,7 +145,9 @@ func (s *Server) byMethod(handlers map[string]http.Handler) http.Handler {
 	})
 }
 
-func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.mux.ServeHTTP(w, r) }
+func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	s.mux.ServeHTTP(w, scim.Respell(r))
+}
 
 func (s *Server) handler(r route) http.Handler {
 	observe := s.metrics.observer(r)

@@ -73,8 +73,6 @@ func (s *Server) reveal(c *call) error {
 	return send(c, api.Revealed{Secret: secret})
 }
 
-}
-
 func (*Server) explain(c *call) error {
 	asked, _, err := receive[api.Question](c)
 	if err != nil {

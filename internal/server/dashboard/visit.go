@@ -80,11 +80,15 @@ func (v *visit) holds(needed access.Permissions) bool { return v.caller.Holds(v.
 // find returns the reference of what exists, given its reference's name or else its current name.
 func (v *visit) find(kind access.Kind, name string) (access.Ref, error) {
 	ref, err := access.ParseRef(string(kind)+"/"+strings.TrimPrefix(name, string(kind)+"/"), kind)
-	if err != nil || v.org.Has(ref) {
-		return ref, err
+	if err != nil {
+		return "", err
 	}
-	if named := v.org.FindName(kind, name); named != "" {
-		return named, nil
+	found := cmp.Or(v.org.FindRef(kind, strings.TrimPrefix(name, string(kind)+"/")), v.org.FindName(kind, name))
+	if found == "" && kind == access.KindUser {
+		found = v.org.FindAddress(name)
+	}
+	if found != "" {
+		return found, nil
 	}
 	return ref, access.Errorf(access.ErrNotFound, "%s does not exist. Check the spelling, or search for it.", ref)
 }
@@ -92,7 +96,7 @@ func (v *visit) find(kind access.Kind, name string) (access.Ref, error) {
 // findAmong is find for what a person typed, which may or may not start with its kind.
 func (v *visit) findAmong(text string, kinds ...access.Kind) (access.Ref, error) {
 	if ref, err := access.ParseRef(text, kinds...); err == nil {
-		return ref, nil
+		return ref, v.org.CheckExact(text)
 	}
 	var found []access.Ref
 	for _, kind := range kinds {

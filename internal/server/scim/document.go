@@ -86,7 +86,7 @@ func (a attribute) conformOne(value any) (any, error) {
 		}
 	case string:
 		// Entra ID sends "False" for false, and a manager as a bare id.
-		switch lower := strings.ToLower(v); {
+		switch lower := strings.ToLower(strings.TrimSpace(v)); {
 		case a.Type == typeString:
 			return v, nil
 		case a.Type == typeBoolean && (lower == "true" || lower == "false"):
@@ -124,10 +124,7 @@ func (a attribute) conformMembers(d document) (any, error) {
 
 // conformResource is conform for a whole resource, which must have what is required.
 func (a attribute) conformResource(d document) (document, error) {
-	if deeperThan(maxDepth, d) {
-		return nil, bad(invalidValue, "Attributes may nest at most %d deep.", maxDepth)
-	}
-	value, err := a.conformMembers(a.unwrapped(d))
+	value, err := a.conformMembers(d)
 	if err != nil {
 		return nil, err
 	}
@@ -140,29 +137,11 @@ func (a attribute) conformResource(d document) (document, error) {
 	return kept, nil
 }
 
-// maxDepth keeps what is stored far from the depth at which JSON can't be read back.
-const maxDepth = 8
-
-func deeperThan(limit int, value any) bool {
-	parts, isList := value.([]any)
-	if d, ok := value.(document); ok {
-		parts = slices.Collect(maps.Values(d))
-	} else if !isList {
-		return false
+// checkPrimary refuses a list, as it is kept, that has more than one primary value.
+func (a attribute) checkPrimary(value any) error {
+	primaries := slices.DeleteFunc(documents(value), func(item document) bool { return item["primary"] != true })
+	if len(primaries) > 1 {
+		return bad(invalidValue, "Only one value of %s can be primary.", a.Name)
 	}
-	return limit == 0 || slices.ContainsFunc(parts, func(part any) bool { return deeperThan(limit-1, part) })
-}
-
-// unwrapped lifts attributes out from under the URN of a resource's own schema,
-// where they would be taken for an extension that means nothing.
-func (a attribute) unwrapped(d document) document {
-	name, value := get(d, a.Name)
-	inner, wrapped := value.(document)
-	if !wrapped {
-		return d
-	}
-	d = maps.Clone(d)
-	delete(d, name)
-	maps.Copy(d, inner)
-	return d
+	return nil
 }

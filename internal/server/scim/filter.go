@@ -65,7 +65,7 @@ func (s *source) anyValue(parent attribute, e *filter.ValuePath) (*condition, er
 	if err != nil {
 		return nil, err
 	}
-	inner, err := s.compile(trail[len(trail)-1], e.ValueFilter)
+	inner, err := s.compileBracketed(trail[len(trail)-1], e.ValueFilter)
 	if err != nil {
 		return nil, err
 	}
@@ -79,7 +79,7 @@ func (s *source) anyValue(parent attribute, e *filter.ValuePath) (*condition, er
 
 // orders says whether each operator holds, given how a value compares with the filter's.
 var orders = map[filter.CompareOperator][]int{
-	filter.EQ: {0}, filter.NE: {0}, filter.GT: {1}, filter.GE: {0, 1}, filter.LT: {-1}, filter.LE: {-1, 0},
+	filter.EQ: {0}, filter.NE: {-1, 1}, filter.GT: {1}, filter.GE: {0, 1}, filter.LT: {-1}, filter.LE: {-1, 0},
 }
 
 var substrings = map[filter.CompareOperator]func(s, part string) bool{
@@ -121,7 +121,11 @@ func (s *source) comparison(parent attribute, e *filter.AttributeExpression) (*c
 		}
 		return slices.Contains(orders[op], strings.Compare(have, wanted))
 	}
-	c.holds = func(d document) bool { return slices.ContainsFunc(follow(d, trail), matches) != (op == filter.NE) }
+	// Any one value may match, and having none at all differs from every value.
+	c.holds = func(d document) bool {
+		values := follow(d, trail)
+		return slices.ContainsFunc(values, matches) || op == filter.NE && len(values) == 0
+	}
 	if op == filter.EQ {
 		c.equalities = map[string]string{dotted(trail): written}
 	}
@@ -138,7 +142,7 @@ func (a attribute) comparable(text string) string {
 	if a.CaseExact {
 		return text
 	}
-	return access.Fold(text)
+	return access.Exact(text)
 }
 
 // follow returns all values at the end of a trail.

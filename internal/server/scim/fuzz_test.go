@@ -29,7 +29,11 @@ func FuzzPatch(f *testing.F) {
 			return
 		}
 		d := sample(t)
-		operations, err := parsePatch(userRoot, body)
+		request, err := decode[document](body)
+		if err != nil {
+			return
+		}
+		operations, _, err := parsePatch(userRoot, readPatch(userRoot, request))
 		for _, o := range operations {
 			err = errors.Join(err, o.apply(d))
 		}

@@ -82,7 +82,8 @@ func TestAUserWhomTheDirectoryOnlyReadCanLeaveWhileDeleted(t *testing.T) {
 	d := start(t)
 	d.Put("user/a@x", "user/b@x", "grant/1 to=user/a@x can=view on=organization", "grant/2 to=user/b@x can=view on=organization", "-user/a@x", "-user/b@x", "-grant/2")
 	d.do(http.StatusNotFound, "PATCH Users/"+access.DirectoryID("user/a@x"), ops(inactive))
-	if d.Put("user/a@x"); d.Held("user/a@x", access.Root) != "" || d.user("b@x") != access.DirectoryID("user/b@x") {
+	d.user("b@x")
+	if d.Put("user/a@x"); d.Held("user/a@x", access.Root) != "" || !d.View().Organization().Has("user/b@x") {
 		t.Error("the leaver is back, or a name that nothing holds was not free")
 	}
 }

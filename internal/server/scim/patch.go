@@ -1,82 +1,9 @@
 package scim
 
 import (
-	"maps"
-	"reflect"
+	"encoding/json"
 	"slices"
-	"strings"
 )
-
-const (
-	opAdd     = "add"
-	opReplace = "replace"
-	opRemove  = "remove"
-)
-
-// operation is one change to one attribute.
-type operation struct {
-	op string
-	target
-	value any
-}
-
-// parsePatch reads a PATCH, and spells out an operation with no path as one for each of its keys.
-func parsePatch(root attribute, body []byte) ([]operation, error) {
-	request, err := decode[struct {
-		Operations []struct {
-			Op, Path string
-			Value    any
-		}
-	}](body)
-	if err != nil {
-		return nil, err
-	}
-	if len(request.Operations) == 0 {
-		return nil, bad(invalidSyntax, "A PATCH needs at least one of Operations.")
-	}
-	var operations []operation
-	for _, raw := range request.Operations {
-		op, values := strings.ToLower(raw.Op), document{raw.Path: raw.Value}
-		switch whole, isDocument := raw.Value.(document); {
-		case op != opAdd && op != opReplace && op != opRemove:
-			return nil, bad(invalidSyntax, "An op is add, replace or remove.")
-		case raw.Path != "":
-		case op == opRemove:
-			return nil, bad(noTarget, "A remove needs a path.")
-		case !isDocument:
-			return nil, bad(invalidValue, "With no path, the value is an object of attributes.")
-		default:
-			values = whole
-		}
-		values = root.unwrapped(values)
-		for _, path := range slices.Sorted(maps.Keys(values)) {
-			t, err := parseKey(root, path, values[path], raw.Path == "")
-			if err != nil {
-				return nil, err
-			}
-			// Okta repeats the id in a value, which is harmless. Aiming at it is not.
-			if t.trail[0].Mutability == readOnly && raw.Path != "" {
-				return nil, bad(mutability, "%s can't be changed.", t.trail[0].Name)
-			}
-			if t.trail[0].Name == "members" && op != opRemove && raw.Value == nil {
-				return nil, bad(invalidValue, "Give the members as the value. To remove them all, send an empty list.")
-			}
-			if t.trail[0].Mutability == readWrite {
-				operations = append(operations, operation{op, t, values[path]})
-			}
-		}
-	}
-	return operations, nil
-}
-
-// parseKey takes a URN for a whole extension where it is a key that holds an object.
-func parseKey(root attribute, path string, value any, isKey bool) (target, error) {
-	if _, whole := value.(document); whole && isKey && isURN(path) && strings.HasSuffix(strings.ToLower(path), ":user") {
-		extension, _ := root.sub(path)
-		return target{trail: []attribute{extension}}, nil
-	}
-	return parsePath(root, path)
-}
 
 // apply changes a document in place. It may leave empty values, which conform drops.
 func (o operation) apply(d document) error {
@@ -93,6 +20,8 @@ func (o operation) apply(d document) error {
 	name, old := get(d, a.Name)
 	var err error
 	switch {
+	case o.where != nil && len(documents(old)) < len(each(old)):
+		d[name], err = o.onSimple(a, each(old))
 	case o.where != nil || o.sub != nil:
 		d[name], err = o.onSome(a, documents(old))
 	case a.MultiValued:
@@ -105,6 +34,11 @@ func (o operation) apply(d document) error {
 
 // onOne merges into a complex value, and sets any other.
 func (o operation) onOne(a attribute, old any) (any, error) {
+	// No schema says that an attribute of an extension is a list, so its value has to.
+	if list, isList := old.([]any); isList && o.op != opReplace && o.value != nil {
+		value, err := a.conform(o.value)
+		return o.onList(list, each(value)), err
+	}
 	if o.op == opRemove {
 		return nil, nil
 	}
@@ -118,39 +52,81 @@ func (o operation) onOne(a attribute, old any) (any, error) {
 		return a.conformOne(value)
 	}
 	for name, part := range given {
-		if sub, known := a.sub(name); known {
-			name, _ = get(into, sub.Name)
-			into[name] = part
+		sub, known := a.sub(name)
+		if !known || o.op == opAdd && part == nil {
+			continue
 		}
+		name, was := get(into, sub.Name)
+		if into[name] = part; o.op == opAdd {
+			var err error
+			if into[name], err = changeTo(opAdd, part).onOne(sub, was); err != nil {
+				return nil, err
+			}
+		}
+	}
+	if err := checkShape(into, 0); err != nil {
+		return nil, err
 	}
 	return a.conformOne(into)
 }
 
+func changeTo(op string, value any) operation {
+	return operation{instruction: instruction{op: op, value: value}}
+}
+
 func (o operation) onAll(a attribute, items []document) ([]any, error) {
-	value, err := a.conform(o.value)
-	if err != nil {
-		return nil, err
+	if o.op == opRemove && o.value == nil {
+		return nil, nil
 	}
-	given := documents(value)
-	switch o.op {
-	case opReplace:
-		items = given
-	case opAdd:
-		for _, item := range given {
-			if !slices.ContainsFunc(items, func(old document) bool { return reflect.DeepEqual(old, item) }) {
-				items = append(items, item)
-				keepOnePrimary(items, len(items)-1)
-			}
-		}
-	default:
-		// Entra ID lists the values to remove, where the RFC would remove all.
-		items = slices.DeleteFunc(items, func(old document) bool {
-			return o.value == nil || slices.ContainsFunc(given, func(item document) bool {
-				return item["value"] != nil && item["value"] == old["value"] || reflect.DeepEqual(item, old)
-			})
-		})
+	value, err := a.conform(o.value)
+	if err == nil && o.op != opRemove {
+		err = a.checkPrimary(value)
+	}
+	if err != nil || o.op == opReplace {
+		return each(value), err
+	}
+	had := len(items)
+	items = documents(o.onList(asValues(items), each(value)))
+	for i := had; i < len(items); i++ {
+		keepOnePrimary(items, i)
 	}
 	return asValues(items), nil
+}
+
+// onList adds the given values that a list lacks, or removes those that it has.
+// Entra ID lists the values to remove, where the RFC would remove all.
+func (o operation) onList(list, given []any) []any {
+	identity := func(item any) string {
+		if d, ok := item.(document); ok && o.op == opRemove && d["value"] != nil {
+			item = d["value"]
+		}
+		data, _ := json.Marshal(item) // What came from JSON always encodes.
+		return string(data)
+	}
+	seen := map[string]bool{}
+	if o.op == opRemove {
+		for _, item := range given {
+			seen[identity(item)] = true
+		}
+		return slices.DeleteFunc(list, func(item any) bool { return seen[identity(item)] })
+	}
+	for _, item := range list {
+		seen[identity(item)] = true
+	}
+	for _, item := range given {
+		if id := identity(item); !seen[id] {
+			list, seen[id] = append(list, item), true
+		}
+	}
+	return list
+}
+
+// onSimple applies a filter to a list of strings or numbers, each of which it knows as "value".
+func (o operation) onSimple(a attribute, list []any) ([]any, error) {
+	if o.op != opRemove || o.sub != nil {
+		return nil, bad(invalidPath, "%s is a list of simple values, so a filter can only remove some.", a.Name)
+	}
+	return slices.DeleteFunc(list, func(item any) bool { return o.where.holds(document{"value": item}) }), nil
 }
 
 func (o operation) onSome(a attribute, items []document) ([]any, error) {
@@ -168,12 +144,15 @@ func (o operation) onSome(a attribute, items []document) ([]any, error) {
 		}
 		items, picked = append(items, item), []int{len(items)}
 	}
+	if o.op != opRemove && len(picked)*size(o.value) > maxStored {
+		return nil, errTooBig
+	}
 	for _, i := range picked {
 		change := o
 		if o.sub != nil {
-			change = operation{op: opReplace, value: document{o.sub.Name: o.value}}
+			change = changeTo(o.op, document{o.sub.Name: o.value})
 			if o.op == opRemove {
-				change.value = document{o.sub.Name: nil}
+				change = changeTo(opReplace, document{o.sub.Name: nil})
 			}
 		}
 		value, err := change.onOne(a, items[i])

@@ -13,9 +13,9 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/servertest"
 )
 
-// patchRandomly sends batches of random operations, some ending in a bad one, and
+// patchRandomly sends batches of random operations, a percentage ending in a bad one, and
 // compares the resource with a plain map that each operation also edits.
-func patchRandomly(t *testing.T, d directory, path string, model map[string]string, operation func(orgtest.Rand, map[string]string) string, read func(string) map[string]string) {
+func patchRandomly(t *testing.T, d directory, path string, bad int, model map[string]string, operation func(orgtest.Rand, map[string]string) string, read func(string) map[string]string) {
 	r := orgtest.NewRand(1)
 	for range 300 {
 		next, status := maps.Clone(model), http.StatusOK
@@ -23,7 +23,7 @@ func patchRandomly(t *testing.T, d directory, path string, model map[string]stri
 		for range 1 + r.IntN(4) {
 			batch = append(batch, operation(r, next))
 		}
-		if r.Chance(20) {
+		if r.Chance(bad) {
 			batch, next, status = append(batch, `{"op": "replace", "path": "externalId", "value": {"a": 1}}`), model, http.StatusBadRequest
 		}
 		d.do(status, "PATCH "+path+"?excludedAttributes=meta", ops(batch...))
@@ -59,7 +59,7 @@ func TestPatchUsers(t *testing.T) {
 		model[path] = value
 		return fmt.Sprintf(`{"op": %q, "path": %q, "value": %q}`, op, path, value)
 	}
-	patchRandomly(t, d, "Users/"+d.user("a@x"), map[string]string{}, operation, func(body string) map[string]string {
+	patchRandomly(t, d, "Users/"+d.user("a@x"), 20, map[string]string{}, operation, func(body string) map[string]string {
 		u := servertest.Decode[struct {
 			Title      string
 			Name       struct{ GivenName, FamilyName string }
@@ -104,7 +104,7 @@ func TestPatchMembers(t *testing.T) {
 		}
 		return fmt.Sprintf(`{"op": %q, "path": "members", "value": %s}`, op, servertest.JSON(values))
 	}
-	patchRandomly(t, d, "Groups/"+d.create("Groups", `{"displayName": "g"}`), map[string]string{}, operation, func(body string) map[string]string {
+	patchRandomly(t, d, "Groups/"+d.create("Groups", `{"displayName": "g"}`), 0, map[string]string{}, operation, func(body string) map[string]string {
 		got := map[string]string{}
 		for _, member := range servertest.Decode[struct{ Members []struct{ Value string } }](t, body).Members {
 			got[member.Value] += "in"

@@ -12,9 +12,6 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 )
 
-// maxResults is the most resources in a page, and how many there are by default.
-const maxResults = 1000
-
 // query is the parameters of a request, from its URL or the body of a search.
 type query struct {
 	Filter                         string
@@ -72,14 +69,18 @@ func (t *resourceType) answer(c *Call, q query) error {
 	start = max(start, 1)
 	page := refs[min(start-1, int64(len(refs))):]
 	page = page[:min(max(count, 0), maxResults, int64(len(page)))]
-	resources := make([]document, len(page))
-	for i, ref := range page {
-		resources[i] = view.apply(t.render(c, ref, view.shows(t.linked)))
+	resources := make([]json.RawMessage, 0, len(page))
+	for bytes := 0; len(resources) < len(page) && bytes < maxPage; {
+		data, err := json.Marshal(view.apply(t.render(c, page[len(resources)], view.shows(t.linked))))
+		if err != nil {
+			return err
+		}
+		resources, bytes = append(resources, data), bytes+len(data)
 	}
 	return sendList(c, resources, len(refs), start)
 }
 
-func sendList(c *Call, resources []document, total int, start int64) error {
+func sendList[Resource document | json.RawMessage](c *Call, resources []Resource, total int, start int64) error {
 	return reply(c.Writer, http.StatusOK, document{
 		"schemas": []string{messages + "ListResponse"}, "totalResults": total,
 		"startIndex": start, "itemsPerPage": len(resources), "Resources": resources,
@@ -109,7 +110,7 @@ func (t *resourceType) candidates(org *access.Organization, where *condition) []
 	for _, path := range t.indexed {
 		if value, ok := where.equalities[path]; ok {
 			// A user whom the directory has not written to has a name, and no aliases.
-			return access.SortedSet(slices.Concat(org.FindAlias(t.kind, alias(path, value)), []access.Ref{org.FindName(t.kind, value)}))
+			return access.SortedSet(slices.Concat(org.FindAlias(t.kind, access.Alias(path, value)), []access.Ref{org.FindName(t.kind, value)}))
 		}
 	}
 	return org.Refs(t.kind)

@@ -10,7 +10,7 @@ import (
 )
 
 func (t *resourceType) location(c *Call, ref access.Ref) string {
-	return c.BaseURL + Root + t.endpoint + "/" + access.DirectoryID(ref)
+	return c.BaseURL + Root + t.endpoint + "/" + idOf(c.Organization, ref)
 }
 
 // render returns a resource that the directory sees, with its memberships if linked.
@@ -26,7 +26,7 @@ func (t *resourceType) render(c *Call, ref access.Ref, linked bool) document {
 	if directory != nil {
 		meta["created"], meta["lastModified"] = directory.Created.Format(time.RFC3339), directory.Modified.Format(time.RFC3339)
 	}
-	d["schemas"], d["id"], d["meta"] = schemas, access.DirectoryID(ref), meta
+	d["schemas"], d["id"], d["meta"] = schemas, idOf(c.Organization, ref), meta
 	if linked {
 		d[t.linked] = append([]any{}, t.links(c.Organization, ref)...)
 	}
@@ -37,6 +37,7 @@ func (t *resourceType) send(c *Call, status int, ref access.Ref, view selection)
 	if !sees(c.Organization.Get(ref)) {
 		return access.Errorf(access.ErrNotFound, "The %s has just been deleted.", t.name)
 	}
+	c.Writer.Header().Set("Location", t.location(c, ref))
 	return reply(c.Writer, status, view.apply(t.render(c, ref, view.shows(t.linked))))
 }
 
@@ -49,6 +50,9 @@ type selection struct {
 func (t *resourceType) selection(q query) (selection, error) {
 	if len(q.Attributes) > 0 && len(q.ExcludedAttributes) > 0 {
 		return selection{}, bad(invalidValue, "Give attributes or excludedAttributes, not both.")
+	}
+	if len(q.Attributes)+len(q.ExcludedAttributes) > maxSelected {
+		return selection{}, bad(invalidValue, "attributes and excludedAttributes may have at most %d names.", maxSelected)
 	}
 	s := selection{only: len(q.Attributes) > 0}
 	for _, name := range slices.Concat(q.Attributes, q.ExcludedAttributes) {

@@ -1,10 +1,9 @@
 package scim
 
 import (
-	"encoding/json"
-	"fmt"
+	"cmp"
+	"maps"
 	"net/http"
-	"strings"
 	"time"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
@@ -23,10 +22,19 @@ type resourceType struct {
 	// own returns a copy of an object's own attributes, and its directory record if it has one.
 	own func(access.Object) (document, *access.Directory)
 	// links returns the values of the linked attribute.
-	links func(*access.Organization, access.Ref) []any
-	// put returns the writes that make an edit. The first is of the object itself.
-	put    func(*edit) ([]access.Write, error)
-	remove func(*edit) []access.Write
+	links       func(*access.Organization, access.Ref) []any
+	put, remove planner
+	// withdrawal plans only what takes access away, or is nil if nothing asked for could.
+	withdrawal func([]instruction) planner
+}
+
+// planner returns the writes that make an edit.
+type planner func(*edit) ([]access.Write, error)
+
+// resource is a user or a team.
+type resource interface {
+	access.Named
+	DirectoryID() string
 }
 
 var resourceTypes = []*resourceType{users, groups}
@@ -42,36 +50,61 @@ type edit struct {
 	// attributes are what the resource is to have, and members what is to happen to a group's.
 	attributes document
 	members    []operation
+
+	// result is the resource as it is written, and skipped what is left out of it.
+	result  access.Object
+	skipped []string
+	// unfinished says that a withdrawal left out something that the client must hear of.
+	unfinished bool
 }
 
 func (t *resourceType) find(org *access.Organization, id string) (access.Object, error) {
 	for _, ref := range org.FindAlias(t.kind, id) {
-		if sees(org.Get(ref)) && access.DirectoryID(ref) == id {
+		if sees(org.Get(ref)) && idOf(org, ref) == id {
 			return org.Get(ref), nil
 		}
 	}
 	return nil, access.Errorf(access.ErrNotFound, "There is no %s with that id.", t.name)
 }
 
-// change runs f on the resource that the request names, or on a new one, and returns its reference.
-func (t *resourceType) change(c *Call, f func(*edit) ([]access.Write, error)) (ref access.Ref, err error) {
-	err = c.write(func(org *access.Organization, now time.Time) (writes []access.Write, err error) {
-		e := &edit{resourceType: t, org: org, now: now}
+func idOf(org *access.Organization, ref access.Ref) string {
+	return access.Find[resource](org, ref).DirectoryID()
+}
+
+// change runs plan on the resource that the request names, or on a new one, and returns its reference.
+func (t *resourceType) change(c *Call, plan planner) (access.Ref, error) {
+	var e *edit
+	err := c.write(func(org *access.Organization, now time.Time) (_ []access.Write, err error) {
+		e = &edit{resourceType: t, org: org, now: now}
 		if id := c.Request.PathValue("id"); id != "" {
 			if e.old, err = t.find(org, id); err != nil {
-				if former := formerUser(org, id); former != nil && t.kind == access.KindUser {
-					return e.retire(former, f, err)
+				if former := userByID(org, id); t.kind == access.KindUser && former != nil && !former.Directory.IsDeleted() {
+					return e.retire(former, plan, err)
 				}
 				return nil, err
 			}
 			e.attributes, e.directory = t.own(e.old)
 		}
-		if writes, err = f(e); err == nil {
-			ref = writes[0].Ref
-		}
-		return writes, err
+		return plan(e)
 	})
-	return ref, err
+	if err != nil {
+		return "", err
+	}
+	c.logSkipped(e.result.Ref(), e.skipped)
+	return e.result.Ref(), nil
+}
+
+// update makes all that a request asks for or, if that is refused, what takes access away.
+func (t *resourceType) update(c *Call, asked []instruction, parse func([]instruction) (planner, error)) (ref access.Ref, _ selection, err error) {
+	view, err := t.selection(queryOf(c.Request))
+	plan, err2 := parse(asked)
+	if err = cmp.Or(err, err2); err == nil {
+		ref, err = t.change(c, plan)
+	}
+	if err != nil {
+		ref, err = t.withdraw(c, asked, err)
+	}
+	return ref, view, err
 }
 
 func (t *resourceType) create(c *Call) error { return t.putWhole(c, http.StatusCreated) }
@@ -83,47 +116,34 @@ func (t *resourceType) putWhole(c *Call, status int) error {
 	if err != nil {
 		return err
 	}
-	view, err := t.selection(queryOf(c.Request))
+	ref, view, err := t.update(c, readObject(t.root, opReplace, body), t.planWhole)
 	if err != nil {
 		return err
 	}
-	ref, err := t.change(c, func(e *edit) (_ []access.Write, err error) {
-		if e.attributes, err = t.root.conformResource(body); err != nil {
-			return nil, err
-		}
-		e.members = []operation{{op: opReplace, value: e.attributes["members"]}}
-		delete(e.attributes, "members")
-		return t.put(e)
-	})
-	if err != nil {
-		return err
-	}
-	c.Writer.Header().Set("Location", t.location(c, ref))
 	return t.send(c, status, ref, view)
 }
 
-func (t *resourceType) patch(c *Call) error {
-	operations, err := parsePatch(t.root, c.Body)
-	if err != nil {
-		return err
+func (t *resourceType) planWhole(asked []instruction) (planner, error) {
+	given := assemble(t.root, asked)
+	skipped := t.root.unknownIn(given)
+	members := operation{instruction: instruction{op: opReplace, value: given["members"]}}
+	delete(given, "members")
+	attributes, err := t.root.conformResource(given)
+	for _, a := range t.root.SubAttributes {
+		err = cmp.Or(err, a.checkPrimary(attributes[a.Name]))
 	}
-	view, err := t.selection(queryOf(c.Request))
-	if err != nil {
-		return err
-	}
-	ref, err := t.change(c, func(e *edit) (_ []access.Write, err error) {
-		for _, o := range operations {
-			if o.trail[0].Name == "members" {
-				e.members = append(e.members, o)
-			} else if err := o.apply(e.attributes); err != nil {
-				return nil, err
-			}
-		}
-		if e.attributes, err = t.root.conformResource(e.attributes); err != nil {
-			return nil, err
-		}
+	return func(e *edit) ([]access.Write, error) {
+		e.attributes, e.members, e.skipped = maps.Clone(attributes), []operation{members}, skipped
 		return t.put(e)
-	})
+	}, err
+}
+
+func (t *resourceType) patch(c *Call) error {
+	body, err := decode[document](c.Body)
+	if err != nil {
+		return err
+	}
+	ref, view, err := t.update(c, readPatch(t.root, body), t.planPatch)
 	if err != nil {
 		return err
 	}
@@ -135,72 +155,32 @@ func (t *resourceType) patch(c *Call) error {
 	return t.send(c, http.StatusOK, ref, view)
 }
 
+func (t *resourceType) planPatch(asked []instruction) (planner, error) {
+	operations, skipped, err := parsePatch(t.root, asked)
+	return func(e *edit) (_ []access.Write, err error) {
+		e.skipped = skipped
+		// Each operation is held to a size, or a few could build something vast on the way.
+		room := 2 * max(maxStored, size(e.attributes))
+		for _, o := range operations {
+			if o.onMembers() {
+				e.members = append(e.members, o)
+			} else if err := o.apply(e.attributes); err != nil {
+				return nil, err
+			} else if size(e.attributes) > room {
+				return nil, errTooBig
+			}
+		}
+		if e.attributes, err = t.root.conformResource(e.attributes); err != nil {
+			return nil, err
+		}
+		return t.put(e)
+	}, err
+}
+
 func (t *resourceType) delete(c *Call) error {
-	_, err := t.change(c, func(e *edit) ([]access.Write, error) { return t.remove(e), nil })
+	_, err := t.change(c, t.remove)
 	if err == nil {
 		c.Writer.WriteHeader(http.StatusNoContent)
 	}
 	return err
-}
-
-// record returns the directory's record of the edited resource under its current name.
-// It is the old record, with its time of change, if nothing in it differs.
-func (e *edit) record(name string) (*access.Directory, error) {
-	attributes, err := json.Marshal(e.attributes)
-	if err != nil {
-		return nil, err
-	}
-	if e.directory != nil && string(e.directory.Attributes) == string(attributes) {
-		return new(*e.directory), nil
-	}
-	d := &access.Directory{Name: name, Owned: e.old == nil || e.directory.IsOwned(), Attributes: attributes, Created: e.now, Modified: e.now}
-	if e.directory != nil {
-		d.Created = e.directory.Created
-	}
-	for _, path := range e.indexed {
-		for _, value := range follow(e.attributes, texts(strings.Split(path, ".")...)) {
-			d.Aliases = append(d.Aliases, alias(path, fmt.Sprint(value)))
-		}
-	}
-	d.Aliases = access.SortedSet(d.Aliases)
-	return d, nil
-}
-
-func alias(path, value string) string { return access.Fold(path) + ":" + access.Fold(value) }
-
-func stored(d *access.Directory) document {
-	attributes, err := decode[document](d.Attributes)
-	if err != nil {
-		return document{}
-	}
-	return attributes
-}
-
-// freeName returns name or, if an object under it would come into what an earlier
-// one left, name with the first suffix that comes into nothing.
-func freeName(org *access.Organization, kind access.Kind, name string) (string, access.Ref, error) {
-	ref, err := access.NewRef(kind, name)
-	free := name
-	for n := 2; err == nil && org.Claimed(ref); n++ {
-		free = fmt.Sprintf("%s~%d", strings.TrimSpace(name), n)
-		ref, err = access.NewRef(kind, free)
-	}
-	return free, ref, err
-}
-
-func writeOf(e *edit, object access.Object) access.Write {
-	if e.old == nil {
-		return access.Write{Op: access.OpCreate, Ref: object.Ref(), Object: object}
-	}
-	return access.Write{Op: access.OpUpdate, Ref: object.Ref(), Object: object}
-}
-
-func pointers(refs []access.Ref, describe func(access.Ref) (display string, seen bool)) []any {
-	var values []any
-	for _, ref := range refs {
-		if display, seen := describe(ref); seen {
-			values = append(values, document{"value": access.DirectoryID(ref), "display": display})
-		}
-	}
-	return values
 }

@@ -122,5 +122,5 @@ func (a attribute) sub(name string) (attribute, bool) {
 		open.Mutability = writeOnly
 	}
 	isRoot := a.Name == userSchema || a.Name == groupSchema
-	return open, a.Type == typeOpen || isRoot && isURN(name)
+	return open, a.Type == typeOpen || isRoot && isURN(name) && a.unqualified(name) == name
 }

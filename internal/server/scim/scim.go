@@ -3,11 +3,15 @@
 //
 // A group is a team that the directory owns. The directory sees all users, and no
 // service user, rule or team of Terraform's.
+//
+// A request is made whole or refused, except that what takes access away is always
+// made (withdrawal.go). One person is one user (identity.go).
 package scim
 
 import (
 	"bytes"
 	"encoding/json"
+	"log/slog"
 	"net/http"
 	"strconv"
 	"time"
@@ -31,6 +35,7 @@ type Call struct {
 	Store        *store.Store
 	Organization *access.Organization
 	Actor        string
+	Log          *slog.Logger
 	// Admit checks the caller again, against the store as it is under the lock.
 	Admit func(*store.Snapshot) error
 }
@@ -104,6 +109,7 @@ func reply(w http.ResponseWriter, status int, body document) error {
 // decode keeps numbers as they were written. Its error doesn't quote the body, which may hold a password.
 func decode[Body any](data []byte) (Body, error) {
 	var body Body
+	data = bytes.TrimPrefix(data, []byte("\ufeff"))
 	decoder := json.NewDecoder(bytes.NewReader(data))
 	decoder.UseNumber()
 	if !json.Valid(data) || !bytes.HasPrefix(bytes.TrimSpace(data), []byte("{")) || decoder.Decode(&body) != nil {

@@ -112,7 +112,7 @@ func TestBadRequestsChangeNothing(t *testing.T) {
 		"team/watched", "guardrail/g can=view on=organization only=team/watched", "-team/watched")
 	before := d.View().Revision
 	filter := func(text string) string { return "GET Users?filter=" + url.QueryEscape(text) }
-	const deactivate = `{"op": "replace", "path": "active", "value": false}`
+	const retitle = `{"op": "replace", "path": "title", "value": "new"}`
 	for _, c := range []struct {
 		status                  int
 		request, body, scimType string
@@ -122,13 +122,12 @@ func TestBadRequestsChangeNothing(t *testing.T) {
 		{400, filter(`userName eq "` + strings.Repeat("a", 2048) + `"`), "", "invalidFilter"},
 		{400, filter(strings.Repeat("(", 9) + "title pr" + strings.Repeat(")", 9)), "", "invalidFilter"},
 		{400, "GET Users?filter=%zz", "", "invalidFilter"}, {400, "GET Users?count=many", "", "invalidValue"},
-		{400, "POST Users", `{"userName": `, "invalidSyntax"}, {400, "POST Users", `{}`, "invalidValue"}, {400, "POST Users", `{"userName": "no address"}`, "invalidValue"},
+		{400, "POST Users", `{"userName": `, "invalidSyntax"}, {400, "POST Users", `{}`, "invalidValue"}, {400, "POST Users", `{"userName": "a\u0000b"}`, "invalidValue"},
 		{400, "POST Users", `{"userName": "c@x", "active": "maybe"}`, "invalidValue"}, {400, "POST Groups", `{"displayName": "a\u0000b"}`, "invalidValue"},
 		{400, "POST Groups", `{"displayName": "new", "members": [{"value": "` + access.DirectoryID("service_user/admin") + `"}]}`, "invalidValue"},
-		{400, "PATCH " + user, ops(), "invalidSyntax"}, {400, "PATCH " + user, ops(deactivate, `{"op": "move", "path": "title"}`), "invalidSyntax"},
-		{400, "PATCH " + user, ops(deactivate, `{"op": "remove"}`), "noTarget"}, {400, "PATCH " + user, ops(deactivate, `{"op": "remove", "path": "userName"}`), "invalidValue"},
-		{400, "PATCH " + user, ops(deactivate, `{"op": "add", "path": "emails[", "value": 1}`), "invalidPath"},
-		{400, "PATCH " + user, ops(deactivate, `{"op": "add", "path": "owner", "value": true}`), "invalidPath"},
+		{400, "PATCH " + user, ops(), "invalidSyntax"}, {400, "PATCH " + user, ops(retitle, `{"op": "move", "path": "title"}`), "invalidSyntax"},
+		{400, "PATCH " + user, ops(retitle, `{"op": "remove"}`), "noTarget"}, {400, "PATCH " + user, ops(retitle, `{"op": "remove", "path": "userName"}`), "invalidValue"},
+		{400, "PATCH " + user, ops(retitle, `{"op": "add", "path": "emails[", "value": 1}`), "invalidPath"},
 		{400, "PATCH " + user, ops(`{"op": "add", "path": "groups", "value": []}`), "mutability"},
 		{400, "PATCH " + group, ops(`{"op": "add", "path": "members", "value": [{"value": "` + a + `"}, {"value": "nobody"}]}`), "invalidValue"},
 		{400, "POST Users", `{"userName": "c@x", "urn:x:y": ` + strings.Repeat(`{"a":`, 9998) + "1" + strings.Repeat("}", 9999), "invalidValue"},

@@ -2,6 +2,7 @@ package scim
 
 import (
 	"encoding/json"
+	"errors"
 	"regexp"
 	"strconv"
 	"strings"
@@ -9,24 +10,20 @@ import (
 	filter "github.com/scim2/filter-parser/v2"
 )
 
-// The limits of a filter, and of a PATCH path.
-const (
-	maxFilterLength = 2048
-	maxFilterDepth  = 8
-)
-
 var (
-	literal = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
+	literal  = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
+	brackets = regexp.MustCompile(`\[[^\[\]]*\]`)
 	// Entra ID writes emails[type eq "work"].value eq "x", which the RFC's grammar lacks.
 	subAfterBrackets = regexp.MustCompile(`\[([^\[\]]*)\]\.([\w$-]+ (?i:pr\b|[a-z]{2} [^ ()]+))`)
 )
 
 // source is a filter or a path, made fit for the parser. That doesn't unescape
 // strings and refuses some characters in them, so each is replaced by its number.
+// It takes only two terms in brackets, so they are replaced too, and parsed on their own.
 type source struct {
-	text     string
-	literals []string
-	scimType string
+	text                string
+	literals, bracketed []string
+	scimType            string
 }
 
 func readSource(text, scimType string) (*source, error) {
@@ -56,7 +53,32 @@ func readSource(text, scimType string) (*source, error) {
 	if s.text = strings.Join(strings.Fields(text), " "); !sound {
 		return nil, s.malformed()
 	}
+	if scimType == invalidFilter {
+		s.text = subAfterBrackets.ReplaceAllString(s.text, "[($1) and $2]")
+	}
+	s.text = brackets.ReplaceAllStringFunc(s.text, func(terms string) string {
+		s.bracketed = append(s.bracketed, strings.TrimSpace(terms[1:len(terms)-1]))
+		return "[n" + strconv.Itoa(len(s.bracketed)-1) + " pr]"
+	})
 	return s, nil
+}
+
+// compileBracketed compiles the terms that an expression in brackets stands for.
+func (s *source) compileBracketed(parent attribute, standIn filter.Expression) (*condition, error) {
+	if e, ok := standIn.(*filter.AttributeExpression); ok {
+		if i, err := strconv.Atoi(strings.TrimPrefix(e.AttributePath.AttributeName, "n")); err == nil && i >= 0 && i < len(s.bracketed) {
+			return s.parse(parent, s.bracketed[i])
+		}
+	}
+	return nil, s.malformed()
+}
+
+func (s *source) parse(parent attribute, text string) (*condition, error) {
+	expression, err := filter.ParseFilter([]byte(text))
+	if err != nil {
+		return nil, s.malformed()
+	}
+	return s.compile(parent, expression)
 }
 
 func (s *source) malformed() error {
@@ -68,11 +90,7 @@ func parseFilter(root attribute, text string) (*condition, error) {
 	if err != nil {
 		return nil, err
 	}
-	expression, err := filter.ParseFilter([]byte(subAfterBrackets.ReplaceAllString(s.text, "[$1 and $2]")))
-	if err != nil {
-		return nil, s.malformed()
-	}
-	return s.compile(root, expression)
+	return s.parse(root, s.text)
 }
 
 // target is what a PATCH path points at.
@@ -92,6 +110,17 @@ func (t target) whole() []attribute {
 	return append(t.trail, *t.sub)
 }
 
+// head returns the attribute that a path with no URN starts with.
+func head(path string) string {
+	if i := strings.IndexAny(path, ".["); i >= 0 {
+		path = path[:i]
+	}
+	return strings.TrimSpace(path)
+}
+
+// errUnknown is for a path that is well formed, and leads to an attribute that no schema has.
+var errUnknown = errors.New("unknown attribute")
+
 func parsePath(root attribute, text string) (target, error) {
 	s, err := readSource(text, invalidPath)
 	if err != nil {
@@ -103,7 +132,7 @@ func parsePath(root attribute, text string) (target, error) {
 	}
 	var t target
 	if t.trail, err = s.resolve(root, path.AttributePath); err != nil {
-		return target{}, err
+		return target{}, errUnknown
 	}
 	last := t.trail[len(t.trail)-1]
 	if n := len(t.trail); n > 1 && t.trail[n-2].MultiValued { // emails.value is that of every email.
@@ -115,12 +144,15 @@ func parsePath(root attribute, text string) (target, error) {
 	if !last.MultiValued && last.Type != typeOpen {
 		return target{}, bad(invalidPath, "%s has one value, so it takes no filter.", last.Name)
 	}
-	if t.where, err = s.compile(last, path.ValueExpression); err != nil || path.SubAttribute == nil {
-		return t, err
+	if t.where, err = s.compileBracketed(last, path.ValueExpression); err != nil {
+		return target{}, err
+	}
+	if path.SubAttribute == nil {
+		return t, nil
 	}
 	sub, known := last.sub(*path.SubAttribute)
 	if !known {
-		return target{}, bad(invalidPath, "%s has no attribute %s.", last.Name, *path.SubAttribute)
+		return target{}, errUnknown
 	}
 	t.sub = &sub
 	return t, nil

@@ -2,7 +2,6 @@ package scim
 
 import (
 	"cmp"
-	"slices"
 	"strings"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
@@ -10,16 +9,17 @@ import (
 
 var users = &resourceType{
 	name: "User", endpoint: "/Users", kind: access.KindUser, root: userRoot,
-	linked: "groups", indexed: []string{"userName", "externalId", "emails.value"},
-	own: ownOfUser, put: putUser, remove: removeUser,
-	links: func(org *access.Organization, user access.Ref) []any {
-		return pointers(org.Teams(user), func(ref access.Ref) (string, bool) {
-			if team := access.Find[*access.Team](org, ref); team != nil && team.Directory.IsOwned() {
-				return team.CurrentName(), true
-			}
-			return "", false
-		})
-	},
+	linked: "groups", indexed: []string{"userName", "externalId", access.EmailsPath},
+	own: ownOfUser, links: groupsOf, put: putUser, remove: removeUser, withdrawal: deactivation,
+}
+
+func groupsOf(org *access.Organization, user access.Ref) (values []any) {
+	for _, ref := range org.Teams(user) {
+		if team := access.Find[*access.Team](org, ref); org.IsGroup(ref) {
+			values = append(values, document{"value": team.DirectoryID(), "display": team.CurrentName()})
+		}
+	}
+	return values
 }
 
 func ownOfUser(object access.Object) (document, *access.Directory) {
@@ -37,41 +37,28 @@ func ownOfUser(object access.Object) (document, *access.Directory) {
 	return attributes, user.Directory
 }
 
-// address returns the userName or, where that is no address, the primary email.
-func address(attributes document) (string, error) {
-	emails := documents(attributes["emails"])
-	candidates := []string{text(attributes, "userName")}
-	if len(emails) > 0 {
-		main := max(0, slices.IndexFunc(emails, func(email document) bool { return email["primary"] == true }))
-		candidates = append(candidates, text(emails[main], "value"))
-	}
-	for _, candidate := range candidates {
-		if _, err := access.NewRef(access.KindUser, candidate); err == nil {
-			return candidate, nil
-		}
-	}
-	return "", bad(invalidValue, "A user needs an email address, as its userName or as its primary email.")
-}
-
-func putUser(e *edit) ([]access.Write, error) {
-	current, err := address(e.attributes)
+func putUser(e *edit) (_ []access.Write, err error) {
 	var user access.User
-	if old, ok := e.old.(*access.User); ok {
-		// Losing the last address must not stand in the way of a deactivation.
-		user, current = *old, cmp.Or(current, old.CurrentName())
-	} else if err != nil {
-		return nil, err
-	} else if user.Email, user.ID, err = freeName(e.org, access.KindUser, current); err != nil {
-		return nil, err
+	was, _ := e.old.(*access.User)
+	if was == nil {
+		was = unclaimed(e.org, e.attributes)
 	}
-	userName := text(e.attributes, "userName")
-	if holders := e.org.FindAlias(access.KindUser, alias("userName", userName)); len(holders) > 0 && !slices.Contains(holders, user.ID) {
-		return nil, access.Errorf(access.ErrTaken, "Another user has the userName %q.", userName)
+	if was != nil {
+		user, e.old = *was, was
+	} else if user, err = newUser(e.org, e.attributes); err != nil {
+		return nil, err
 	}
 	// Saying nothing of active doesn't bring a leaver back.
 	active, said := e.attributes["active"].(bool)
 	user.Inactive = said && !active || !said && user.Inactive
 	e.attributes["active"] = !user.Inactive
+	if err := e.fits(); err != nil {
+		return nil, err
+	}
+	current, writes, err := e.claim(was, &user)
+	if err != nil {
+		return nil, err
+	}
 	if user.Directory, err = e.record(current); err != nil {
 		return nil, err
 	}
@@ -80,35 +67,39 @@ func putUser(e *edit) ([]access.Write, error) {
 		user.DisplayName = cmp.Or(text(e.attributes, "displayName"), text(name, "formatted"),
 			strings.TrimSpace(text(name, "givenName")+" "+text(name, "familyName")))
 	}
-	return []access.Write{writeOf(e, &user)}, nil
+	return append(writes, e.write(&user)), nil
+}
+
+// deactivateUser changes nothing else, so nothing can refuse it.
+func deactivateUser(e *edit) (_ []access.Write, err error) {
+	old, _ := e.old.(*access.User)
+	user := *old
+	user.Inactive, e.attributes["active"] = true, false
+	user.Directory, err = e.record(old.CurrentName())
+	return []access.Write{e.write(&user)}, err
 }
 
 // removeUser keeps the user, inactive, so that the reference is never another's.
-func removeUser(e *edit) []access.Write {
+func removeUser(e *edit) ([]access.Write, error) {
 	old, _ := e.old.(*access.User)
 	user := *old
 	user.Inactive = true
-	user.Directory = &access.Directory{Name: old.CurrentName(), Owned: old.Directory.IsOwned(), Deleted: true, Modified: e.now}
-	return []access.Write{writeOf(e, &user)}
-}
-
-func formerUser(org *access.Organization, id string) *access.FormerUser {
-	for _, ref := range org.FindAlias(access.KindFormerUser, id) {
-		return access.Find[*access.FormerUser](org, ref)
+	user.Directory = &access.Directory{
+		ID: old.DirectoryID(), Name: old.CurrentName(), LastEmail: old.Directory.PrimaryEmail(),
+		Owned: old.Directory.IsOwned(), Deleted: true, Modified: e.now,
 	}
-	return nil
+	return []access.Write{e.write(&user)}, nil
 }
 
 // retire runs an edit of a user whom Terraform has deleted, and may create again.
 // A deactivation or a deletion is kept for then. Anything else gets the error gone.
-func (e *edit) retire(former *access.FormerUser, f func(*edit) ([]access.Write, error), gone error) ([]access.Write, error) {
-	e.old = former.User()
+func (e *edit) retire(former *access.User, plan planner, gone error) ([]access.Write, error) {
+	e.old = former
 	e.attributes, e.directory = e.own(e.old)
-	writes, err := f(e)
-	if err != nil {
+	if _, err := plan(e); err != nil {
 		return nil, gone
 	}
-	if user, _ := writes[0].Object.(*access.User); user.Inactive {
+	if user, _ := e.result.(*access.User); user.Inactive {
 		return []access.Write{{Op: access.OpUpdate, Object: user.Former()}}, nil
 	}
 	return nil, gone
