@@ -166,3 +166,36 @@ func TestJoinerMoverLeaver(t *testing.T) {
 		})
 	}
 }
+
+func TestOnePersonUnderTwoSpellings(t *testing.T) {
+	t.Parallel()
+	w, s := tftest.New(t), servertest.Start(t)
+	w.UseServer(s.Store, s.Admin)
+	d := directory{s.Admin, dialects["Okta"]}
+	account := func(login, email string) string {
+		return d.create("Users", fmt.Sprintf(`{"userName": %q, "emails": [{"value": %q, "primary": true}]}`, login, email))
+	}
+	w.Config(studio, grant)
+	w.Apply().Passes()
+
+	dev, ann := account("dv@corp.example.com", "dev@example.com"), account("an@corp.example.com", "ann@example.com")
+	d.create("Groups", `{"displayName": "Contractors", "members": [{"value": "`+d.create("Users", `{"userName": "bjensen"}`)+`"}]}`)
+	w.Converged()
+	w.Tool("check", "user/dv@corp.example.com", "deploy", "nakama/prod").Passes().Says("user/dev@example.com")
+
+	w.File("more.tf", res("user.ann", `email = "ann@example.com"`))
+	w.Plan().Fails().Says("user/an@corp.example.com goes by that name")
+	w.File("more.tf", strings.Join([]string{
+		`data "heroic_user" "ann" { email = "ann@example.com" }`, `data "heroic_team" "contractors" { name = "Contractors" }`,
+		res("grant.ann", `principal = data.heroic_user.ann.id; permissions = ["deploy"]; scope = heroic_instance.dev.id`),
+		res("grant.contractors", `for_each = data.heroic_team.contractors.members; principal = each.key; permissions = ["deploy"]; scope = heroic_instance.dev.id`),
+	}, "\n"))
+	w.Apply().Passes()
+	w.Tool("check", "user/ann@example.com", "deploy", "nakama/dev").Passes()
+	w.Tool("check", "user/bjensen", "deploy", "nakama/dev").Passes()
+
+	d.send(d.deactivate, "Users/"+dev)
+	d.send("DELETE ", "Users/"+ann)
+	w.Converged()
+	w.Tool("check", "user/dev@example.com", "deploy", "nakama/prod").Fails().Says("Denied")
+}
