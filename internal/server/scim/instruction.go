@@ -103,7 +103,10 @@ func (a attribute) unqualified(path string) string {
 	if path = strings.TrimSpace(path); strings.EqualFold(path, a.Name) {
 		return ""
 	}
-	path, _ = cutPrefixFold(path, a.Name+":")
+	// The RFC has a colon. With a dot, a deactivation would pass for an extension's attribute.
+	if rest, ok := cutPrefixFold(path, a.Name); ok && (rest[0] == ':' || rest[0] == '.') {
+		return rest[1:]
+	}
 	return path
 }
 

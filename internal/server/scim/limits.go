@@ -17,6 +17,8 @@ const (
 	maxOperations = 10_000
 	maxEdits      = 500
 	maxScans      = 100
+	// maxPaths is the bytes of all the paths of a PATCH, which are slow to parse.
+	maxPaths = 512 << 10
 
 	// maxStored is the bytes of JSON in a resource, without its members.
 	maxStored = 256 << 10

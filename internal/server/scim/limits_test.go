@@ -70,6 +70,7 @@ func TestLimitsOnGroups(t *testing.T) {
 		filler, removal string
 	}{
 		{10_000 - 2, onMembers("add", g.b), onMembers("remove", g.a)},
+		{512<<10/2048 - 1, removeAt(padded(`members[value eq "*"]`, 2048)), removeAt(`members[value eq "` + g.a + `"]`)},
 		{100 - 1, removeAt(`members[display eq "nobody"]`), removeAt(`members[value eq "nobody" or value eq "` + g.a + `"]`)},
 	} {
 		// The name changes only if the request is made whole.
@@ -78,7 +79,7 @@ func TestLimitsOnGroups(t *testing.T) {
 			fillers := slices.Repeat([]string{c.filler}, n)
 			g.do(http.StatusNoContent, "PATCH "+g.path, ops(append(fillers, c.removal, `{"op": "replace", "path": "displayName", "value": "whole"}`)...))
 			if g.viewers() != "b" || strings.Contains(g.list("Groups"), "whole") != renamed {
-				t.Errorf("%d of %s: %q may view, in %s", n, c.filler, g.viewers(), g.list("Groups"))
+				t.Errorf("%d of %.80s: %q may view, in %s", n, c.filler, g.viewers(), g.list("Groups"))
 			}
 		}
 	}

@@ -18,8 +18,11 @@ func parsePatch(root attribute, asked []instruction) (operations []operation, sk
 	if len(asked) > maxOperations {
 		return nil, nil, bad(invalidValue, "A PATCH may have at most %d operations.", maxOperations)
 	}
-	edits := 0
+	edits, paths := 0, 0
 	for _, in := range asked {
+		if paths += len(in.path); paths > maxPaths {
+			return nil, nil, bad(invalidPath, "The paths of a PATCH may have at most %d KiB together.", maxPaths>>10)
+		}
 		o := operation{instruction: in}
 		if o.target, err = in.aim(root); errors.Is(err, errUnknown) {
 			skipped = append(skipped, unknownAttribute(in.path))

@@ -76,12 +76,21 @@ func deactivation(asked []instruction) planner {
 // removal plans the removals that a request makes from a group.
 func removal(asked []instruction) planner {
 	var operations []operation
+	members, _ := groupRoot.sub("members")
+	paths := 0
 	for _, in := range asked {
-		if !strings.EqualFold(head(in.path), "members") {
+		o := operation{instruction: in} // It has no trail if its path isn't read.
+		var err error
+		switch paths += len(in.path); {
+		case !strings.EqualFold(head(in.path), members.Name):
 			continue
+		case strings.EqualFold(in.path, members.Name):
+			o.trail = []attribute{members}
+		case paths <= maxPaths:
+			o.target, err = parsePath(groupRoot, in.path)
 		}
-		if t, err := parsePath(groupRoot, in.path); !errors.Is(err, errUnknown) { // One that can't be read has no trail.
-			operations = append(operations, operation{in, t})
+		if !errors.Is(err, errUnknown) {
+			operations = append(operations, o)
 		}
 	}
 	if operations == nil {

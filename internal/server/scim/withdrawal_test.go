@@ -159,7 +159,7 @@ var (
 )
 
 func spelling(r orgtest.Rand, schema, name string) string {
-	name = orgtest.Pick(r, []string{"", "", schema + ":"}) + name
+	name = orgtest.Pick(r, []string{"", "", schema + ":", schema + "."}) + name
 	return orgtest.Pick(r, []string{name, name, strings.ToUpper(name), strings.ToLower(name)})
 }
 
