@@ -59,7 +59,14 @@ func TestExitStatusAndOutput(t *testing.T) {
 		{"review plan.json --store none.db", 2, "does not exist"}, {"review -", 2, "terraform show -json"}, {"review none.json", 2, "terraform show -json"},
 		{"serve --store none.db", 2, "init"}, {"serve --tls-cert notes.txt", 2, "tls-key"}, {"serve --tls-key notes.txt", 2, "tls-cert"},
 		{"serve --public-url example.com", 2, "must be a URL"},
+		{"serve --gate-host a.example", 2, "needs --public-url"}, {"serve --public-url https://a.example --gate-host a.example:8443", 2, "host name of its own"},
+		{"serve --public-url https://a.example --gate-host b.example/path", 2, "must be one host"},
+		{"serve --oidc-issuer https://login.microsoftonline.com/common/v2.0 --oidc-client-id x", 2, "many tenants"},
+		{"serve --oidc-issuer http://idp.example --oidc-client-id x", 2, "https"}, {"serve --oidc-client-id x", 2, "--oidc-issuer"},
+		{"serve --oidc-issuer https://idp.example --oidc-client-id x", 2, "HEROIC_OIDC_CLIENT_SECRET"},
+		{"login b@x", 2, "does not exist"}, {"login gone@x", 2, "can't sign in"}, {"login a@x --store none.db", 2, "does not exist"},
 		{"audit", 0, "test  create deny/1"}, {"audit --format json", 0, `"before":null`}, {"audit --verify", 0, "whole, up to entry 8"},
+		{"login A@x", 0, "http://127.0.0.1:8420/ui/login?code="}, {"login user/a@x --public-url https://a.example/", 0, "https://a.example/ui/login?code="},
 	} {
 		status, stdout, stderr := run(t, c.line)
 		if c.status == cli.ExitFailed {

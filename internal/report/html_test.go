@@ -19,6 +19,7 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/orgtest"
 	"github.com/heroic-access/terraform-provider-heroic/internal/report"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/browsertest"
 )
 
 type seen struct {
@@ -28,22 +29,9 @@ type seen struct {
 	Rows, Teams, Why, Error    string
 }
 
-func chromium(t *testing.T) string {
-	for _, name := range []string{"chromium", "chromium-browser", "google-chrome"} {
-		if path, err := exec.LookPath(name); err == nil {
-			return path
-		}
-	}
-	if os.Getenv("HEROIC_REQUIRE_CHROMIUM") != "" {
-		t.Fatal("Chromium is required, and was not found")
-	}
-	t.Skip("Chromium is not installed")
-	return ""
-}
-
 // browse opens an organization's report in headless Chromium, under testdata/driver.html.
 func browse(t *testing.T, org *access.Organization, query string) seen {
-	browser, results, mux := chromium(t), make(chan seen, 1), http.NewServeMux()
+	browser, results, mux := browsertest.Path(t), make(chan seen, 1), http.NewServeMux()
 	mux.Handle("/", http.FileServer(http.Dir("testdata")))
 	mux.HandleFunc("/report", func(w http.ResponseWriter, _ *http.Request) { report.HTML(w, resolve.Compile(org), time.Now()) })
 	mux.HandleFunc("/seen", func(_ http.ResponseWriter, r *http.Request) {

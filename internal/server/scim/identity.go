@@ -2,6 +2,8 @@ package scim
 
 import (
 	"encoding/json"
+	"fmt"
+	"net/url"
 	"slices"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
@@ -44,10 +46,14 @@ func unclaimed(org *access.Organization, attributes document) *access.User {
 
 // newUser returns a user under a free reference, made from the address or, with none, the userName.
 func newUser(org *access.Organization, attributes document) (user access.User, err error) {
-	if addresses := addressesOf(attributes); len(addresses) > 0 {
-		user.Email, user.ID, err = freeName(org, access.NewRef, access.KindUser, addresses[0])
-	} else {
-		user.Key, user.ID, err = freeName(org, access.KeyRef, access.KindUser, text(attributes, "userName"))
+	addresses := addressesOf(attributes)
+	switch name := append(addresses, text(attributes, "userName"))[0]; {
+	case !access.IsExact(name): // Folded into a reference, it would be somebody else's.
+		user.Key, user.ID, err = freeName(org, access.KeyRef, access.KindUser, fmt.Sprintf("%.200s", url.PathEscape(name)))
+	case len(addresses) > 0:
+		user.Email, user.ID, err = freeName(org, access.NewRef, access.KindUser, name)
+	default:
+		user.Key, user.ID, err = freeName(org, access.KeyRef, access.KindUser, name)
 	}
 	return user, err
 }

@@ -1,0 +1,145 @@
+// Package browsertest drives headless Chromium.
+package browsertest
+
+import (
+	"context"
+	"os"
+	"os/exec"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/chromedp/cdproto/emulation"
+	"github.com/chromedp/chromedp"
+)
+
+// Path returns where Chromium is, or skips the test.
+func Path(t testing.TB) string {
+	t.Helper()
+	for _, name := range []string{"chromium", "chromium-browser", "google-chrome"} {
+		if path, err := exec.LookPath(name); err == nil {
+			return path
+		}
+	}
+	if os.Getenv("HEROIC_REQUIRE_CHROMIUM") != "" {
+		t.Fatal("Chromium is required, and was not found")
+	}
+	t.Skip("Chromium is not installed")
+	return ""
+}
+
+// Browser is one tab, with a profile of its own.
+type Browser struct {
+	t   testing.TB
+	ctx context.Context //nolint:containedctx // It is the tab.
+}
+
+// Start opens a browser until the test ends.
+func Start(t testing.TB) *Browser {
+	t.Helper()
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(Path(t)), chromedp.WSURLReadTimeout(3*time.Minute))
+	for _, flag := range []string{"disable-gpu", "disable-quic", "disable-component-update", "hide-scrollbars"} {
+		options = append(options, chromedp.Flag(flag, true))
+	}
+	if os.Geteuid() == 0 { // Chromium won't start as root otherwise.
+		options = append(options, chromedp.NoSandbox)
+	}
+	allocator, stop := chromedp.NewExecAllocator(context.WithoutCancel(t.Context()), options...)
+	ctx, closeTab := chromedp.NewContext(allocator)
+	t.Cleanup(func() { closeTab(); stop() })
+	if err := chromedp.Do(ctx); err != nil {
+		t.Fatal(err)
+	}
+	return &Browser{t, ctx}
+}
+
+// patience only ends a test that would hang.
+const patience = 2 * time.Minute
+
+func run[T any](b *Browser, action chromedp.Action[T]) T {
+	b.t.Helper()
+	ctx, cancel := context.WithTimeout(b.ctx, patience)
+	defer cancel()
+	value, err := chromedp.Run(ctx, action)
+	if err != nil {
+		b.t.Fatal(err)
+	}
+	return value
+}
+
+// leave takes a step that leads to another page, and returns that page's status.
+func (b *Browser) leave(step chromedp.Action[chromedp.Void]) int {
+	b.t.Helper()
+	ctx, cancel := context.WithTimeout(b.ctx, patience)
+	defer cancel()
+	response, err := chromedp.RunResponse(ctx, step)
+	if err != nil || response == nil {
+		b.t.Fatalf("no page came: %v", err)
+	}
+	return int(response.Status)
+}
+
+// Open goes to a URL, and returns the status.
+func (b *Browser) Open(url string) int {
+	b.t.Helper()
+	return b.leave(chromedp.Navigate(url))
+}
+
+// Follow clicks a link or a button, by a CSS selector, and returns the next page's status.
+func (b *Browser) Follow(selector string) int {
+	b.t.Helper()
+	return b.leave(chromedp.Click(chromedp.CSS(selector)))
+}
+
+// Click clicks something that stays on the page.
+func (b *Browser) Click(selector string) {
+	b.t.Helper()
+	run(b, chromedp.Click(chromedp.CSS(selector)))
+}
+
+// Type presses keys in a field.
+func (b *Browser) Type(selector, text string) {
+	b.t.Helper()
+	run(b, chromedp.SendKeys(chromedp.CSS(selector), text))
+}
+
+// Text returns what an element shows, with single spaces.
+func (b *Browser) Text(selector string) string {
+	b.t.Helper()
+	return strings.Join(strings.Fields(run(b, chromedp.Text(chromedp.CSS(selector)))), " ")
+}
+
+// Shows fails the test unless the page has all of some texts.
+func (b *Browser) Shows(texts ...string) {
+	b.t.Helper()
+	page := b.Text("body")
+	for _, text := range texts {
+		if !strings.Contains(page, text) {
+			b.t.Fatalf("%s does not show %q:\n%s", b.URL(), text, page)
+		}
+	}
+}
+
+// URL returns the page's.
+func (b *Browser) URL() string {
+	b.t.Helper()
+	return run(b, chromedp.Location())
+}
+
+// Look sets the width of the window and the colour scheme, and reports whether the page fits that width.
+func (b *Browser) Look(width int64, scheme string) bool {
+	b.t.Helper()
+	run(b, chromedp.EmulateViewport(width, 600))
+	if _, err := chromedp.Call(b.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
+		Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}},
+	}); err != nil {
+		b.t.Fatal(err)
+	}
+	return run(b, chromedp.Evaluate[bool]("document.documentElement.scrollWidth <= innerWidth"))
+}
+
+// Screenshot returns the whole page as PNG.
+func (b *Browser) Screenshot() []byte {
+	b.t.Helper()
+	return run(b, chromedp.FullScreenshot(100))
+}

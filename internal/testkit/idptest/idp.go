@@ -1,0 +1,145 @@
+// Package idptest runs a real OpenID provider on loopback, whose answers a test can bend.
+package idptest
+
+import (
+	"encoding/json"
+	"log/slog"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/go-jose/go-jose/v4"
+	"github.com/zitadel/oidc/v3/example/server/exampleop"
+	"github.com/zitadel/oidc/v3/example/server/storage"
+
+	"github.com/heroic-access/terraform-provider-heroic/internal/auth"
+)
+
+// The one client, and everybody's password.
+const (
+	ClientID     = "heroic"
+	ClientSecret = "the-client-secret"
+	Password     = "password"
+)
+
+// Claims are those of an ID token or of userinfo.
+type Claims map[string]any
+
+// Dialect bends the answers. The provider's own ID token is thin, and its userinfo has a verified email.
+type Dialect struct {
+	Token, UserInfo func(Claims)
+	// Key, if set, signs the ID token in place of the provider's.
+	Key *jose.SigningKey
+	// Down makes every request fail.
+	Down bool
+}
+
+// Provider signs in anyone. The name that they give is their subject and, up to any "#", their address.
+type Provider struct {
+	URL string
+
+	t       testing.TB
+	storage *storage.Storage
+	handler http.Handler
+	dialect atomic.Pointer[Dialect]
+}
+
+// Start serves a provider until the test ends. Its client may return to the given callbacks.
+func Start(t testing.TB, callbacks ...string) *Provider {
+	p := &Provider{t: t}
+	p.Speak(Dialect{})
+	server := httptest.NewUnstartedServer(p)
+	p.URL = "http://" + server.Listener.Addr().String()
+	p.storage = storage.NewStorageWithClients(anyone{}, map[string]*storage.Client{ClientID: storage.WebClient(ClientID, ClientSecret, callbacks...)})
+	p.handler = exampleop.SetupServer(p.URL, p.storage, slog.New(slog.DiscardHandler), false)
+	server.Start()
+	t.Cleanup(server.Close)
+	return p
+}
+
+// Speak sets the dialect.
+func (p *Provider) Speak(d Dialect) { p.dialect.Store(&d) }
+
+// SSO returns a server's client of the provider.
+func (p *Provider) SSO(emailClaim string) *auth.SSO {
+	sso, err := auth.NewSSO(auth.SSOSettings{Issuer: p.URL, ClientID: ClientID, ClientSecret: ClientSecret, EmailClaim: emailClaim}, time.Now)
+	p.check(err)
+	return sso
+}
+
+func (p *Provider) check(err error) {
+	if err != nil {
+		p.t.Errorf("the identity provider: %v", err)
+	}
+}
+
+func (p *Provider) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	d := p.dialect.Load()
+	var bend func(Claims)
+	switch {
+	case d.Down:
+		http.Error(w, "down", http.StatusBadGateway)
+		return
+	case r.URL.Path == "/oauth/token":
+		if r.PostFormValue("code_verifier") == "" {
+			p.t.Error("the client uses no PKCE")
+		}
+		bend = func(reply Claims) {
+			if token, ok := reply["id_token"].(string); ok {
+				reply["id_token"] = p.resign(r, token, d)
+			}
+		}
+	case r.URL.Path == "/userinfo":
+		bend = d.UserInfo
+	}
+	if bend == nil {
+		p.handler.ServeHTTP(w, r)
+		return
+	}
+	recorded, reply := httptest.NewRecorder(), Claims{}
+	p.handler.ServeHTTP(recorded, r)
+	p.check(json.Unmarshal(recorded.Body.Bytes(), &reply))
+	bend(reply)
+	w.Header().Set("Content-Type", "application/json")
+	w.WriteHeader(recorded.Code)
+	p.check(json.NewEncoder(w).Encode(reply))
+}
+
+func (p *Provider) resign(r *http.Request, token string, d *Dialect) string {
+	signed, err := jose.ParseSigned(token, []jose.SignatureAlgorithm{jose.RS256})
+	p.check(err)
+	claims := Claims{}
+	p.check(json.Unmarshal(signed.UnsafePayloadWithoutVerification(), &claims))
+	if d.Token != nil {
+		d.Token(claims)
+	}
+	own, err := p.storage.SigningKey(r.Context())
+	p.check(err)
+	key := jose.SigningKey{Algorithm: own.SignatureAlgorithm(), Key: own.Key()}
+	if d.Key != nil {
+		key = *d.Key
+	}
+	signer, err := jose.NewSigner(key, new(jose.SignerOptions).WithHeader("kid", own.ID()))
+	p.check(err)
+	payload, err := json.Marshal(claims)
+	p.check(err)
+	signed, err = signer.Sign(payload)
+	p.check(err)
+	token, err = signed.CompactSerialize()
+	p.check(err)
+	return token
+}
+
+type anyone struct{}
+
+func (anyone) ExampleClientID() string { return ClientID }
+
+func (a anyone) GetUserByUsername(name string) *storage.User { return a.GetUserByID(name) }
+
+func (anyone) GetUserByID(id string) *storage.User {
+	address, _, _ := strings.Cut(id, "#")
+	return &storage.User{ID: id, Username: address, Password: Password, Email: address, EmailVerified: true}
+}
