@@ -14,13 +14,15 @@ type Change struct {
 	After  Object `json:"after"`
 	// Apply is the safe apply that made the change, if one did.
 	Apply Ref `json:"apply,omitempty"`
+	// Successor is that of the write, where a safe apply deletes an object to replace it.
+	Successor Ref `json:"successor,omitempty"`
 }
 
 // UnmarshalJSON reads both objects as the type that Ref names.
 func (c *Change) UnmarshalJSON(data []byte) error {
 	var raw struct {
-		Ref, Apply    Ref
-		Before, After json.RawMessage
+		Ref, Apply, Successor Ref
+		Before, After         json.RawMessage
 	}
 	if err := json.Unmarshal(data, &raw); err != nil {
 		return err
@@ -30,7 +32,7 @@ func (c *Change) UnmarshalJSON(data []byte) error {
 	if before == nil && after == nil && err == nil && err2 == nil {
 		return errors.New("a change has neither before nor after")
 	}
-	*c = Change{raw.Ref, before, after, raw.Apply}
+	*c = Change{raw.Ref, before, after, raw.Apply, raw.Successor}
 	return errors.Join(err, err2)
 }
 
@@ -57,7 +59,7 @@ func (o *Organization) Changes(w Write) []Change {
 	b := batch{org: o, fromDirectory: w.FromDirectory}
 	switch object := w.Object.(type) {
 	case nil:
-		if !w.Release || !o.isListed(w.Ref) {
+		if !w.Release || !o.IsListed(w.Ref) {
 			b.delete(w.Ref)
 		}
 	case *Membership:
@@ -89,8 +91,8 @@ func (o *Organization) Changes(w Write) []Change {
 	return b.changes
 }
 
-// isListed reports whether ref is a membership that its team's list of members owns.
-func (o *Organization) isListed(ref Ref) bool {
+// IsListed reports whether ref is a membership that its team's list of members owns.
+func (o *Organization) IsListed(ref Ref) bool {
 	membership, team := Find[*Membership](o, ref), Find[*Team](o, ref.Owner())
 	return membership != nil && !membership.Apart && team != nil && team.ListsMembers
 }

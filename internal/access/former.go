@@ -32,6 +32,14 @@ func (f *FormerUser) User() *User {
 	return user
 }
 
+// LastKnown returns a user, or a deleted one as it would come back, or nil.
+func (o *Organization) LastKnown(ref Ref) *User {
+	if former := Find[*FormerUser](o, formerRef(ref)); former != nil && ref.Kind() == KindUser && !o.Has(ref) {
+		return former.User()
+	}
+	return Find[*User](o, ref)
+}
+
 // remembers reports whether the directory has said anything of the user. f may be nil.
 func (f *FormerUser) remembers() bool { return f != nil && (f.Inactive || f.Directory != nil) }
 

@@ -31,6 +31,8 @@ type Write struct {
 	// Release asks a delete to leave a membership that its team's list has taken over.
 	// Terraform makes that write and this one in either order.
 	Release bool `json:"release,omitempty"`
+	// Successor is, for a safe apply's delete, the object that it will create in this one's place.
+	Successor Ref `json:"successor,omitempty"`
 
 	// FromDirectory marks a write of directory sync, which alone may set what the
 	// directory owns. It is never read from JSON.
@@ -61,6 +63,11 @@ func (w Write) Normalize() (Write, Problems) {
 	}
 	if _, ok := w.Object.(*ServiceUser); w.Rotate && !ok {
 		p.Add("rotate", Errorf(ErrInvalid, "Only a service user has a secret to rotate."))
+	}
+	if w.Successor != "" {
+		if w.Successor = parseRef(&p, "successor", w.Successor, StoredKinds[:shelf(KindMembership)]...); w.Op != OpDelete {
+			p.Add("successor", Errorf(ErrInvalid, "Only a delete has a successor."))
+		}
 	}
 	return w, p
 }

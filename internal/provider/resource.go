@@ -59,6 +59,8 @@ const (
 	importedKey = "imported"
 	// priorKey holds the id that a plan started from.
 	priorKey = "prior"
+	// successorKey holds, from the plan of a replacement until its delete, the id that it leads to.
+	successorKey = "successor"
 )
 
 func (r *managed) Metadata(_ context.Context, _ resource.MetadataRequest, resp *resource.MetadataResponse) {
@@ -129,6 +131,9 @@ func (r *managed) put(ctx context.Context, action review.Action, state attribute
 func (r *managed) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
 	if conn := r.connect(ctx, &resp.Diagnostics); conn != nil {
 		w := review.Deletion(attributesOf(req.State.Raw).id())
+		successor, diags := req.Private.GetKey(ctx, successorKey)
+		resp.Diagnostics.Append(diags...)
+		w.Successor = conn.successorOf(w.Ref, successor)
 		if _, err := conn.write(ctx, w); err != nil {
 			resp.Diagnostics.Append(writeError(r.block.Name, w, err, conn.stillPending()...))
 		}

@@ -41,7 +41,7 @@ func (r *managed) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest
 	case prior != nil:
 		from = prior.id()
 		action, resp.RequiresReplace = r.planChange(prior, planned, imported != nil)
-		if known := req.Config.Raw.IsFullyKnown(); (action == review.Keep || action == review.Update && !known) && conn.carries(from, known) {
+		if known := req.Config.Raw.IsFullyKnown(); (action == review.Keep || action == review.Update && !known) && conn.carries(ctx, from, known) {
 			action = review.Update
 			planned.set(pendingAttribute, unknown)
 		}
@@ -55,6 +55,8 @@ func (r *managed) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest
 			action = review.Replace
 			resp.Diagnostics.Append(resp.Private.SetKey(ctx, priorKey, nil)...)
 			resp.Diagnostics.Append(resp.Private.SetKey(ctx, importedKey, nil)...)
+			successor, _ := json.Marshal(planned.id()) //nolint:errchkjson // It is a string.
+			resp.Diagnostics.Append(resp.Private.SetKey(ctx, successorKey, successor)...)
 		}
 	}
 	if planned != nil {
@@ -159,7 +161,7 @@ func (c *connection) submit(step review.Step, again bool) (diags diag.Diagnostic
 
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if step.Action != review.Keep && (org.Len(access.KindGuardrail) > 0 || step.Type == block.Guardrail.Name) {
+	if step.Action != review.Keep && (c.baseline.Guarded() || step.Type == block.Guardrail.Name) {
 		detail := "Add the three blocks that another of these errors shows."
 		if !c.refused {
 			detail = "Only a review of the whole plan can tell whether a guardrail holds, so no change is planned without one. Add these blocks:\n" + reviewBlocks
@@ -197,7 +199,7 @@ func (c *connection) checkNew(step review.Step) error {
 			return err
 		}
 	}
-	return c.baseline.Organization().CheckLookalike(step.Write)
+	return c.baseline.CheckLookalike(step.Write)
 }
 
 // blamedArgument is where a finding that a resource completes is shown.

@@ -16,25 +16,14 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
 
-// pendingAttribute gives a plan that takes over an apply a change to make: Terraform
-// doesn't tell an apply with no changes from a plan, and OpenTofu skips it.
-const pendingAttribute = "pending_apply"
-
-// carries reports whether a resource that may have no change of its own should be
-// updated all the same, to take over a pending apply.
-//
-// The apply plans each change again, and must mark none that the plan didn't. So a
-// resource whose arguments are not all known is always marked: it may turn out unchanged.
-func (c *connection) carries(id access.Ref, known bool) bool {
-	if c.apply == nil {
-		return false
+// successorOf returns what a safe apply should record as taking the place of an object
+// that it deletes, given the resource's private data. The checks of finishing follow that.
+func (c *connection) successorOf(old access.Ref, private []byte) access.Ref {
+	var next access.Ref
+	if c.apply == nil || json.Unmarshal(private, &next) != nil || next == old || isLeaf(old) {
+		return ""
 	}
-	taken := c.baseline.TakenOver(*c.apply.Workspace(), access.Write{Op: access.OpUpdate, Ref: id})
-	if len(taken) == 0 {
-		return c.baseline.Inherits(c.apply.Workspace().Apply, id) // Another provider block has just taken it over.
-	}
-	// For an apply that left nothing in state, any one resource will do.
-	return !known || slices.ContainsFunc(taken, func(apply access.Ref) bool { return c.baseline.Wrote(apply, id) }) || !c.carried.Swap(true)
+	return next
 }
 
 // stillPending is the advice that follows a failed write.
@@ -53,7 +42,7 @@ func sealSettings(w *journal.Writer, config client.Config) error {
 	return w.Seal(settings)
 }
 
-// finishApply ends a safe apply whose writes are all made, and returns the guardrails' findings.
+// finishApply ends a safe apply whose writes are all made, and returns what the checks of finishing found.
 func finishApply(ctx context.Context, run *journal.Run, key store.Secret, where string) ([]review.Finding, diag.Diagnostics) {
 	asked := api.Finish{Key: key}
 	pending := func(cause, fix string) diag.Diagnostics {
@@ -63,36 +52,63 @@ func finishApply(ctx context.Context, run *journal.Run, key store.Secret, where 
 	if run.Unanswered > 0 {
 		return nil, pending("Not all of its writes were made.", "To finish it,")
 	}
-	result, err := finishThrough(ctx, run, asked)
-	switch {
-	case err != nil:
-		return nil, pending(sentence(err), "To finish it,")
-	case !result.Done:
-		return result.Findings, pending("Finishing it would break a guardrail, because the organization has changed since the plan.", "Mend the breach, and then")
+	var findings []review.Finding
+	var diags diag.Diagnostics
+	// A store and its copy have one id, so each place may have an apply of its own to finish.
+	attempts := finishEverywhere(ctx, run, asked)
+	answered := slices.ContainsFunc(attempts, func(a attempt) bool { return a.err == nil })
+	for _, a := range attempts {
+		if len(attempts) > 1 {
+			where = " in " + a.place
+		}
+		switch {
+		case a.err != nil && answered:
+			diags.AddWarning("The apply may still be pending"+where, fmt.Sprintf(
+				"%s Another provider block has reached the same store, unless this one is a copy of it. If `pending` lists the apply here, %s", sentence(a.err), review.HowToFinish(asked.Ref())))
+		case a.err != nil:
+			diags.Append(pending(sentence(a.err), "To finish it,")...)
+		case !a.Done:
+			diags.Append(pending("Finishing it is refused, because the organization has changed since the plan.", "Mend what the other errors name, and then")...)
+		}
+		findings = append(findings, slices.DeleteFunc(a.Findings, func(f review.Finding) bool { return slices.Contains(findings, f) })...)
 	}
-	return result.Findings, nil
+	return findings, diags
 }
 
-// finishThrough tries each provider block that wrote, since one's token may have ended meanwhile.
-func finishThrough(ctx context.Context, run *journal.Run, asked api.Finish) (result store.Finished, err error) {
+// attempt is how finishing an apply went in one place.
+type attempt struct {
+	store.Finished
+	place string
+	err   error
+}
+
+// finishEverywhere finishes an apply in each place that it wrote to. There it tries each
+// provider block that wrote, since one's token may have ended meanwhile.
+func finishEverywhere(ctx context.Context, run *journal.Run, asked api.Finish) (attempts []attempt) {
 	for _, b := range run.Blocks {
-		if b.Settings == nil {
-			continue
-		}
-		var config client.Config
-		var c client.Client
-		if err = json.Unmarshal(b.Settings, &config); err == nil {
-			c, err = client.Open(config)
-		}
-		if err == nil {
-			result, err = c.Finish(ctx, asked)
-			_ = c.Close() // The answer stands.
-		}
-		if err == nil {
-			break
+		switch i := slices.IndexFunc(attempts, func(a attempt) bool { return a.place == b.Place }); {
+		case b.Settings == nil:
+		case i < 0:
+			attempts = append(attempts, finishThrough(ctx, b, asked))
+		case attempts[i].err != nil:
+			attempts[i] = finishThrough(ctx, b, asked)
 		}
 	}
-	return result, err
+	return attempts
+}
+
+func finishThrough(ctx context.Context, b *journal.Block, asked api.Finish) attempt {
+	a := attempt{place: b.Place}
+	var config client.Config
+	var c client.Client
+	if a.err = json.Unmarshal(b.Settings, &config); a.err == nil {
+		c, a.err = client.Open(config)
+	}
+	if a.err == nil {
+		a.Finished, a.err = c.Finish(ctx, asked)
+		_ = c.Close() // The answer stands.
+	}
+	return a
 }
 
 // refuseUnsafeBlocks catches a plan whose provider blocks can't be held to one promise.

@@ -42,6 +42,11 @@ type connection struct {
 	seal  func() error
 	// carried says that a resource has been planned to carry over an apply that left nothing in state.
 	carried atomic.Bool
+	// leaves has the answer of holdsLeaf.
+	leaves struct {
+		sync.Once
+		held bool
+	}
 
 	mu      sync.Mutex
 	inline  *review.Inline

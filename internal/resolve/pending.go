@@ -30,6 +30,8 @@ type mark struct {
 	after     access.Object
 	// created says that the object came from a pending write.
 	created bool
+	// successor is as in access.Write.
+	successor access.Ref
 }
 
 func (t trail) find(apply access.Ref) int {
@@ -123,6 +125,30 @@ func (x *Index) Settled() *Index {
 	return x.settled
 }
 
+// Guardrails lists those that bind: the stored ones and, where a pending apply has
+// changed or deleted one, that one as it was.
+func (x *Index) Guardrails() []*access.Guardrail {
+	guardrails := access.All[*access.Guardrail](x.org, access.KindGuardrail)
+	if x.settled == nil {
+		return guardrails
+	}
+	return append(guardrails, slices.DeleteFunc(x.settled.Guardrails(), func(g *access.Guardrail) bool { return x.org.Get(g.ID) == access.Object(g) })...)
+}
+
+// Guarded reports whether any guardrail binds.
+func (x *Index) Guarded() bool {
+	return x.org.Len(access.KindGuardrail)+x.Settled().org.Len(access.KindGuardrail) > 0
+}
+
+// CheckLookalike is the organization's, but lets an object that a pending apply has
+// deleted be created again under the name that it had, as the store does.
+func (x *Index) CheckLookalike(w access.Write) error {
+	if settled := x.Settled().org; w.Op == access.OpCreate && !x.org.Has(w.Ref) {
+		return settled.CheckLookalike(w)
+	}
+	return x.org.CheckLookalike(w)
+}
+
 // Pending returns what has not finished.
 func (x *Index) Pending() Pending { return x.pending }
 
@@ -211,7 +237,7 @@ func (f *follower) followObject(c access.Change) {
 	t.marks = slices.Clone(t.marks)
 	switch {
 	case c.Apply != "":
-		next := mark{apply: c.Apply, by: c.Apply, after: c.After, created: c.Before == nil}
+		next := mark{apply: c.Apply, by: c.Apply, after: c.After, created: c.Before == nil, successor: c.Successor}
 		if !held {
 			t.settled = c.Before
 		}
@@ -229,21 +255,30 @@ func (f *follower) followObject(c access.Change) {
 	// Another writer's update starts from the pending write, and so waits with it.
 	// What the directory says of a user never waits.
 	if user, ok := c.After.(*access.User); ok {
-		t.settled = withDirectory(t.settled, user)
+		old, _ := c.Before.(*access.User)
+		// Terraform's rename changes the email too, and the directory's never does.
+		renamed := old != nil && old.Email == user.Email && access.Fold(old.CurrentName()) != access.Fold(user.CurrentName())
+		t.settled = withDirectory(t.settled, user, renamed)
 		for i, m := range t.marks {
-			t.marks[i].after = withDirectory(m.after, user)
+			t.marks[i].after = withDirectory(m.after, user, renamed)
 		}
 	}
 	f.trails.Set(c.Ref, t)
 }
 
-func withDirectory(object access.Object, latest *access.User) access.Object {
+// withDirectory returns an earlier form of a user with what the directory now says. It
+// keeps its address unless the directory has renamed it: the latest may be a pending write's.
+func withDirectory(object access.Object, latest *access.User, renamed bool) access.Object {
 	user, ok := object.(*access.User)
 	if !ok || user.Inactive == latest.Inactive && user.Directory == latest.Directory {
 		return object
 	}
 	next := *user
 	next.Inactive, next.Directory = latest.Inactive, latest.Directory
+	if next.Directory != nil && !renamed && access.Fold(next.CurrentName()) != access.Fold(user.CurrentName()) {
+		directory := *next.Directory
+		directory.Name, next.Directory = user.CurrentName(), &directory
+	}
 	return &next
 }
 

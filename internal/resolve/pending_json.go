@@ -18,10 +18,11 @@ type trailJSON[Object any] struct {
 }
 
 type markJSON[Object any] struct {
-	Apply   access.Ref `json:"apply"`
-	By      access.Ref `json:"by"`
-	After   Object     `json:"after"`
-	Created bool       `json:"created,omitempty"`
+	Apply     access.Ref `json:"apply"`
+	By        access.Ref `json:"by"`
+	After     Object     `json:"after"`
+	Created   bool       `json:"created,omitempty"`
+	Successor access.Ref `json:"successor,omitempty"`
 }
 
 // IsZero reports whether nothing is pending.
@@ -33,7 +34,7 @@ func (p Pending) MarshalJSON() ([]byte, error) {
 	for ref, t := range p.trails.All() {
 		one := trailJSON[access.Object]{Settled: t.settled}
 		for _, m := range t.marks {
-			one.Writes = append(one.Writes, markJSON[access.Object]{m.apply, m.by, m.after, m.created})
+			one.Writes = append(one.Writes, markJSON[access.Object]{m.apply, m.by, m.after, m.created, m.successor})
 		}
 		out.Objects[ref] = one
 	}
@@ -56,7 +57,7 @@ func (p *Pending) UnmarshalJSON(data []byte) error {
 		}
 		t := trail{settled: decode(one.Settled)}
 		for _, m := range one.Writes {
-			t.marks = append(t.marks, mark{m.Apply, m.By, decode(m.After), m.Created})
+			t.marks = append(t.marks, mark{m.Apply, m.By, decode(m.After), m.Created, m.Successor})
 		}
 		trails.Set(ref, t)
 	}

@@ -26,30 +26,72 @@ func (x *Index) TakenOver(ws Workspace, w access.Write) []access.Ref {
 		if a.ID == ws.Apply {
 			continue
 		}
-		if w.Op != access.OpCreate && x.Wrote(a.ID, w.Ref) || x.leftBy(ws, w) == a.ID || ws.isOriginOf(a) && !x.leftAnything(a.ID) {
+		if w.Op != access.OpCreate && x.Wrote(a.ID, w.Ref) || x.leftBy(ws, w) == a.ID || ws.IsOriginOf(a) && !x.leftAnything(a.ID) {
 			taken = append(taken, a.ID)
 		}
 	}
 	return taken
 }
 
-func (ws Workspace) isOriginOf(a *access.Apply) bool { return ws.Origin != "" && ws.Origin == a.Origin }
+// IsOriginOf reports whether an apply ran in the workspace, as far as its origin tells.
+func (ws Workspace) IsOriginOf(a *access.Apply) bool { return ws.Origin != "" && ws.Origin == a.Origin }
 
-// Wrote reports whether a pending apply wrote an object.
+// Wrote reports whether a pending apply wrote an object, so that its state may hold it.
 func (x *Index) Wrote(apply, ref access.Ref) bool {
 	t, _ := x.pending.trails.Get(ref)
-	return t.find(apply) >= 0
+	_, wrote := t.standing(apply)
+	return wrote
+}
+
+// standing returns an apply's mark, unless it deleted the object or a later apply
+// has created it again: what then has the reference is another workspace's.
+func (t trail) standing(apply access.Ref) (mark, bool) {
+	i := t.find(apply)
+	if i < 0 || t.marks[i].after == nil || slices.ContainsFunc(t.marks[i+1:], func(m mark) bool { return m.created }) {
+		return mark{}, false
+	}
+	return t.marks[i], true
 }
 
 func (x *Index) leftAnything(apply access.Ref) bool {
 	for ref, t := range x.pending.trails.All() {
-		object := x.org.Get(ref)
-		membership, _ := object.(*access.Membership)
-		if t.find(apply) >= 0 && object != nil && ref.Kind() != access.KindFormerUser && (membership == nil || !membership.Residual) {
+		if _, wrote := t.standing(apply); wrote && x.isResource(ref) {
 			return true
 		}
 	}
 	return false
+}
+
+// isResource reports whether an object is stored, and is more than what a deletion leaves.
+func (x *Index) isResource(ref access.Ref) bool {
+	object := x.org.Get(ref)
+	membership, _ := object.(*access.Membership)
+	return object != nil && ref.Kind() != access.KindFormerUser && (membership == nil || !membership.Residual)
+}
+
+// Created lists the stored objects that a pending apply created.
+func (x *Index) Created(apply access.Ref) []access.Ref {
+	var refs []access.Ref
+	for ref, t := range x.pending.trails.All() {
+		if m, _ := t.standing(apply); m.created && x.isResource(ref) {
+			refs = append(refs, ref)
+		}
+	}
+	return access.SortedSet(refs)
+}
+
+// Replacements returns, for each object that some pending applies deleted to replace it
+// under another reference, that reference.
+func (x *Index) Replacements(applies []access.Ref) map[access.Ref]access.Ref {
+	successors := map[access.Ref]access.Ref{}
+	for ref, t := range x.pending.trails.All() {
+		for _, m := range t.marks {
+			if m.successor != "" && slices.Contains(applies, m.apply) {
+				successors[ref] = m.successor
+			}
+		}
+	}
+	return successors
 }
 
 // Adopts reports whether a create finds its object left by an earlier apply of the
@@ -61,8 +103,8 @@ func (x *Index) Adopts(ws Workspace, w access.Write) bool {
 // Inherits reports whether an apply has taken over an object, and not yet written it itself.
 func (x *Index) Inherits(apply, ref access.Ref) bool {
 	t, _ := x.pending.trails.Get(ref)
-	i := t.find(apply)
-	return i >= 0 && t.marks[i].by != apply
+	m, wrote := t.standing(apply)
+	return wrote && m.by != apply
 }
 
 // leftBy returns the pending apply that has already made what a write creates, or "".
@@ -86,7 +128,7 @@ func (x *Index) leftoverOf(ws Workspace, ref access.Ref) access.Ref {
 		return ""
 	}
 	last := t.marks[len(t.marks)-1]
-	if a := x.FindApply(last.apply); a != nil && last.created && last.after != nil && last.by != ws.Apply && ws.isOriginOf(a) {
+	if a := x.FindApply(last.apply); a != nil && last.created && last.after != nil && last.by != ws.Apply && ws.IsOriginOf(a) {
 		return a.ID
 	}
 	return ""

@@ -22,26 +22,34 @@ func (o *outcome) takenOver() []access.Ref {
 	return access.SortedSet(taken)
 }
 
-func finishing(index *resolve.Index, applies ...access.Ref) *differ {
+func finishing(index *resolve.Index, applies ...access.Ref) *outcome {
 	o := newOutcome(index, Plan{})
 	o.finish(applies, nil)
-	return newDiffer(o)
+	return o
 }
 
 // Gains returns the diff of finishing some pending applies. It has a loss only where
 // another pending apply lifts, in the stored organization, a deny that one of these adds.
 func Gains(index *resolve.Index, applies ...access.Ref) *Result {
-	changes, retimed := finishing(index, applies...).diff()
+	changes, retimed := newDiffer(finishing(index, applies...)).diff()
 	return &Result{Changes: changes, Net: changes, Retimed: retimed, Before: index.Organization(), After: index.Organization()}
 }
 
-// Finishing returns an error for each guardrail that finishing a pending apply would
-// break, and a warning for each that is broken already.
+// Finishing returns an error for each guardrail that finishing a pending apply would break
+// or leave behind, and for each deactivated user whom it would bring back under a new
+// reference. It returns a warning for each guardrail that is broken already.
 func Finishing(index *resolve.Index, apply access.Ref) []Finding {
-	if index.Organization().Len(access.KindGuardrail)+index.Settled().Organization().Len(access.KindGuardrail) == 0 {
-		return nil
+	o := finishing(index, apply)
+	o.findSuccessors()
+	findings := o.leavers()
+	if index.Guarded() {
+		d := newDiffer(o)
+		findings = append(findings, d.breaches()...)
+		if len(o.successors) > 0 {
+			findings = append(findings, slices.DeleteFunc(d.weakenings(), func(f Finding) bool { return !f.Blocks() })...)
+		}
 	}
-	return settle(false, finishing(index, apply).breaches())
+	return settle(false, findings)
 }
 
 // Waiting returns a warning for each pending apply.

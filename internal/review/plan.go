@@ -64,6 +64,17 @@ func Deletion(ref access.Ref) access.Write {
 	return access.Write{Op: access.OpDelete, Ref: ref, Release: ref.Kind() == access.KindMembership}
 }
 
+// resourceType names the type of resource that manages a kind of object.
+func resourceType(kind access.Kind) string {
+	switch {
+	case kind.IsInstance():
+		return "heroic_instance"
+	case kind == access.KindMembership:
+		return "heroic_team_member"
+	}
+	return "heroic_" + string(kind)
+}
+
 // unrefreshed reports whether a new object may stand for a tainted one that is not seen.
 func (p Plan) unrefreshed() bool {
 	read := map[access.Ref]bool{}

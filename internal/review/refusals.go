@@ -22,7 +22,7 @@ func (o *outcome) admit(org *access.Organization, step Step) bool {
 		err = nil
 	}
 	// The rest of the review shows such a name as it is meant.
-	if err := stored.CheckLookalike(w); err != nil && len(step.Unknown) == 0 {
+	if err := o.before.CheckLookalike(w); err != nil && len(step.Unknown) == 0 {
 		o.refusals = append(o.refusals, finding(Conflict, Error, "The store would refuse "+step.label(), "%v", err))
 	}
 	if holder := stored.NameHolder(w); holder != "" && holder != step.Prior && !errors.Is(err, access.ErrDirectoryOwned) && o.hasStep(holder, Update, Replace, Delete) {
@@ -86,7 +86,7 @@ func (o *outcome) withoutInferred() []Finding {
 			plan.Steps = append(plan.Steps, step)
 		}
 	}
-	if len(gone) == 0 || o.after.Organization().Len(access.KindGuardrail) == 0 {
+	if len(gone) == 0 || !o.after.Guarded() {
 		return nil
 	}
 	var findings []Finding

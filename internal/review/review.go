@@ -48,7 +48,7 @@ func Review(inForce *resolve.Index, plan Plan) *Result {
 	}
 	r.Findings = settle(plan.Strict, slices.Concat(
 		breaches, diff.weakenings(), diff.comingBreaches(), o.alreadyExpired(),
-		o.conflicts(), o.missingReferences(), o.lockout(), o.leavers(), o.unknowns(), o.pendingApplies(),
+		o.conflicts(), o.missingReferences(), o.lockout(), o.leavers(), o.unknowns(), o.pendingApplies(), o.orphans(),
 		gather(<-flaws), o.duplicates(), o.dormancy(), unmatchedEnvironments(r.Before, r.After),
 	))
 	across := o.acrossRenames()

@@ -11,43 +11,84 @@ import (
 
 // findSuccessors pairs objects that go with those that take their place: by a resource
 // that is replaced under a new reference or, since a taint or a new for_each key hides
-// that, by being the only two alike.
+// that, by being the only two alike. The writes of the applies that it finishes count as the plan's.
 func (o *outcome) findSuccessors() {
-	before, after := o.before.Organization(), o.after.Organization()
+	stored := o.before.Organization()
+	before, after := stored, o.after.Organization()
+	if len(o.taken) > 0 {
+		before, after = o.before.Settled().Organization(), o.after.Settled().Organization()
+	}
+	only := func(in, notIn *access.Organization, ref access.Ref) bool {
+		return access.Find[access.Named](in, ref) != nil && !notIn.Has(ref)
+	}
 	o.successors = map[access.Ref]access.Ref{}
-	goes := func(ref access.Ref) bool { return access.Find[access.Named](before, ref) != nil && !after.Has(ref) }
-	comes := func(ref access.Ref) bool { return access.Find[access.Named](after, ref) != nil && !before.Has(ref) }
-	var gone, come []Step
+	paired := map[access.Ref]bool{}
+	for old, next := range o.replacements() {
+		if (only(before, after, old) || only(stored, after, old)) && (only(after, before, next) || only(after, stored, next)) {
+			o.successors[old], paired[next] = next, true
+		}
+	}
+	gone, come := map[access.Ref]Step{}, map[access.Ref]Step{}
+	note := func(step Step) {
+		if only(before, after, step.Prior) && o.successors[step.Prior] == "" {
+			gone[step.Prior] = step
+		} else if only(after, before, step.Write.Ref) && !paired[step.Write.Ref] {
+			come[step.Write.Ref] = step
+		}
+	}
+	if len(o.taken) > 0 {
+		for _, change := range o.settling {
+			note(Step{Action: Delete, Prior: change.Ref})
+			note(Step{Action: Create, Write: access.Write{Ref: change.Ref}})
+		}
+	}
 	for _, step := range o.Steps {
-		switch old, next := step.Prior, step.Write.Ref; {
-		case goes(old) && comes(next):
-			o.successors[old] = next
-		case goes(old):
-			gone = append(gone, step)
-		case comes(next):
-			come = append(come, step)
+		note(step)
+	}
+	o.pairAlike(before, after, gone, come)
+}
+
+// replacements returns the reference that each replaced resource ends with, however
+// many it has had on the way.
+func (o *outcome) replacements() map[access.Ref]access.Ref {
+	direct := o.before.Replacements(o.taken)
+	for _, step := range o.Steps {
+		if step.Prior != "" && step.Write.Ref != "" && step.Prior != step.Write.Ref {
+			direct[step.Prior] = step.Write.Ref
 		}
 	}
-	if len(gone) == 0 || len(come) == 0 {
-		return
+	last := map[access.Ref]access.Ref{}
+	for old, next := range direct {
+		for hops := 0; hops < len(direct) && direct[next] != "" && !o.after.Organization().Has(next); hops++ {
+			next = direct[next]
+		}
+		last[old] = next
 	}
+	return last
+}
+
+// pairAlike takes the objects that go and come, and have no pair yet, with their steps.
+func (o *outcome) pairAlike(before, after *access.Organization, gone, come map[access.Ref]Step) {
 	for _, likeness := range []func(*access.Organization, access.Ref, Step) string{o.namedBy, o.shape, taintedType} {
-		olds, nexts := map[string][]access.Ref{}, map[string][]access.Ref{}
-		taken := slices.Collect(maps.Values(o.successors))
-		for _, step := range gone {
-			if mark := likeness(before, step.Prior, step); mark != "" && o.successors[step.Prior] == "" {
-				olds[step.Type+mark] = append(olds[step.Type+mark], step.Prior)
-			}
+		if len(gone) == 0 || len(come) == 0 {
+			return
 		}
-		for _, step := range come {
-			if ref := step.Write.Ref; !slices.Contains(taken, ref) {
-				mark := step.Type + likeness(after, ref, step)
-				nexts[mark] = append(nexts[mark], ref)
+		byMark := func(org *access.Organization, steps map[access.Ref]Step) map[string][]access.Ref {
+			alike := map[string][]access.Ref{}
+			for ref, step := range steps {
+				if mark := likeness(org, ref, step); mark != "" {
+					mark = resourceType(ref.Kind()) + mark
+					alike[mark] = append(alike[mark], ref)
+				}
 			}
+			return alike
 		}
+		olds, nexts := byMark(before, gone), byMark(after, come)
 		for mark, old := range olds {
-			if len(old) == 1 && len(nexts[mark]) == 1 {
-				o.successors[old[0]] = nexts[mark][0]
+			if next := nexts[mark]; len(old) == 1 && len(next) == 1 {
+				o.successors[old[0]] = next[0]
+				delete(gone, old[0])
+				delete(come, next[0])
 			}
 		}
 	}
@@ -135,9 +176,10 @@ func (o *outcome) acrossRenames() *outcome {
 	return across
 }
 
-// leaverReturns refuses a new reference for a user whom the directory has deactivated.
+// leaverReturns refuses a new reference for a user whom the directory has deactivated,
+// also where an apply has deleted the user on the way to replacing them.
 func leaverReturns(stored *access.Organization, old, next access.Ref) []Finding {
-	if user := access.Find[*access.User](stored, old); user == nil || !user.Inactive || next == old || next == "" {
+	if user := stored.LastKnown(old); user == nil || !user.Inactive || next == old || next == "" {
 		return nil
 	}
 	return []Finding{finding(InactiveUser, Error, fmt.Sprintf("%s is deactivated, and would come back active as %s", old, next),
@@ -147,7 +189,9 @@ func leaverReturns(stored *access.Organization, old, next access.Ref) []Finding 
 
 func (o *outcome) leavers() (findings []Finding) {
 	for old, next := range o.successors {
-		findings = append(findings, leaverReturns(o.before.Organization(), old, next)...)
+		if user := access.Find[*access.User](o.after.Organization(), next); user != nil && !user.Inactive {
+			findings = append(findings, leaverReturns(o.before.Organization(), old, next)...)
+		}
 	}
 	return findings
 }

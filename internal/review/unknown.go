@@ -8,34 +8,53 @@ import (
 )
 
 func (o *outcome) unknowns() []Finding {
-	judged := func(guarded bool, summary, format string) Finding {
+	judged := func(guarded bool, summary, cause, fix string) Finding {
 		if guarded {
-			return finding(UnknownValue, Error, summary, format, "The guardrails can't be checked without it.")
+			return finding(UnknownValue, Error, summary, "%s The guardrails can't be checked without it. %s", cause, fix)
 		}
-		return finding(UnknownValue, Warning, summary, format, "The access diff can't account for it.")
+		return finding(UnknownValue, Warning, summary, "%s The access diff can't account for it. %s", cause, fix)
 	}
 	var findings []Finding
-	unrefreshed := o.unrefreshed()
+	unrefreshed, takeover := o.unrefreshed(), o.blameCarriers()
 	for _, step := range o.Steps {
 		if len(step.Unknown) > 0 {
 			findings = append(findings, judged(o.mayAffectGuardrail(step), fmt.Sprintf("The %s of %s can't be known until apply", access.And(step.Unknown), step.label()),
-				"The value affects access. %s Give a value that is known at plan time, or first apply what it depends on with -target."))
+				"The value affects access.", "Give a value that is known at plan time, or first apply what it depends on with -target."+takeover))
 		}
 		// These are what can give access by going.
 		if kind := step.Write.Ref.Kind(); unrefreshed && step.Action == Create && (kind.IsRule() || kind == access.KindMembership) {
 			findings = append(findings, judged(o.guarded(), "Under -refresh=false, "+step.label()+" may hide a tainted one",
-				"Without a refresh, Terraform doesn't tell the provider which object a tainted resource had, so its removal is not seen. %s Plan again without -refresh=false."))
+				"Without a refresh, Terraform doesn't tell the provider which object a tainted resource had, so its removal is not seen.", "Plan again without -refresh=false."))
 		}
 	}
 	return findings
 }
 
-// guardrails lists those that are stored, and those that will be.
-func (o *outcome) guardrails() []*access.Guardrail {
-	return slices.Concat(access.All[*access.Guardrail](o.before.Organization(), access.KindGuardrail), access.All[*access.Guardrail](o.after.Organization(), access.KindGuardrail))
+// blameCarriers says where a value may be unknown only because the plan takes over an apply.
+func (o *outcome) blameCarriers() string {
+	if len(o.taken) == 0 {
+		return ""
+	}
+	var carriers []string
+	for _, step := range o.Steps {
+		if step.Action == Update && len(step.Unknown) == 0 && len(o.before.Organization().Changes(step.Write)) == 0 {
+			carriers = append(carriers, step.label())
+		}
+	}
+	if len(carriers) == 0 {
+		return ""
+	}
+	return fmt.Sprintf("\n\nThe takeover of %s may be the cause. To carry it over, this plan updates %s, so Terraform puts off each data source that depends on that. "+
+		"If so, don't use -target: refer to the resource itself in place of the data source, for this apply at least. "+
+		"Or, if the plan has nothing else to change, run `terraform-provider-heroic pending finish %s`.", access.And(o.taken), access.Some(carriers, 3), o.taken[0])
 }
 
-func (o *outcome) guarded() bool { return len(o.guardrails()) > 0 }
+// guardrails lists those that bind, and those that will.
+func (o *outcome) guardrails() []*access.Guardrail {
+	return slices.Concat(o.before.Guardrails(), o.after.Guardrails())
+}
+
+func (o *outcome) guarded() bool { return o.before.Guarded() || o.after.Guarded() }
 
 // mayAffectGuardrail is false only where no value of what is unknown in a step could break one.
 func (o *outcome) mayAffectGuardrail(step Step) bool {
@@ -53,9 +72,11 @@ func (o *outcome) mayAffectGuardrail(step Step) bool {
 		return o.guarded()
 	}
 	// Who is in a team matters through the guardrails and the rules that name it.
-	return slices.ContainsFunc(o.after.Organization().MentionedBy(team), func(ref access.Ref) bool {
-		rule := access.Find[*access.Rule](o.after.Organization(), ref)
-		return rule == nil || o.bears(rule, nil, false)
+	return slices.ContainsFunc([]*access.Organization{o.after.Organization(), o.after.Settled().Organization()}, func(org *access.Organization) bool {
+		return slices.ContainsFunc(org.MentionedBy(team), func(ref access.Ref) bool {
+			rule := access.Find[*access.Rule](org, ref)
+			return rule == nil || o.bears(rule, nil, false)
+		})
 	})
 }
 

@@ -35,16 +35,28 @@ func (d *differ) weakenings() []Finding {
 		switch escaped := d.escapes(old, stood, next); {
 		case len(escaped) == 0:
 		case behind:
-			findings = append(findings, finding(Guardrail, Error, fmt.Sprintf("Guardrail %q would be left behind: %s", old.Name, headline(escaped, "would hold")),
-				"%s This plan replaces %s under a new reference, which the guardrail doesn't name. After it:%sKeep the reference with `key`. Or first let a guardrail and its deny cover the new one.",
-				assertion(old, forbids), access.And(d.replacedIn(old)), listGroups(escaped, "would hold")))
+			findings = append(findings, d.leftBehind(old, escaped))
 		default:
 			findings = append(findings, finding(GuardrailWeakened, Warning, fmt.Sprintf("Guardrail %q no longer reaches %s", old.Name, access.Some(slices.Collect(escaped[0].Scopes.All()), 2)),
 				"%s This plan moves instances out of that, by their environment or their titles, and gives access that it forbade:%sCorrect the instance. If that is intended, narrow the guardrail first.",
 				assertion(old, forbids), listGroups(escaped, "would hold")))
 		}
 	}
+	// One that another apply has written binds at once.
+	for _, g := range access.All[*access.Guardrail](d.after.Organization(), access.KindGuardrail) {
+		if stood := d.following(g); org.Get(g.ID) != access.Object(g) && len(loosenings(org, stood, g)) > 0 {
+			if escaped := d.escapes(g, stood, g); len(escaped) > 0 {
+				findings = append(findings, d.leftBehind(g, escaped))
+			}
+		}
+	}
 	return findings
+}
+
+func (d *differ) leftBehind(g *access.Guardrail, escaped []*group) Finding {
+	return finding(Guardrail, Error, fmt.Sprintf("Guardrail %q would be left behind: %s", g.Name, headline(escaped, "would hold")),
+		"%s This plan replaces %s under a new reference, which the guardrail doesn't name. After it:%sKeep the reference with `key`. Or first let a guardrail and its deny cover the new one.",
+		assertion(g, forbids), access.And(d.replacedIn(g)), listGroups(escaped, "would hold"))
 }
 
 // following returns a guardrail with each replaced object's successor in its place.

@@ -72,7 +72,9 @@ func (t *transaction) asPartOf(req Request, w access.Write, changes []access.Cha
 		return nil, nil
 	}
 	for i := range changes {
-		changes[i].Apply = id
+		if changes[i].Apply = id; changes[i].Ref == w.Ref {
+			changes[i].Successor = w.Successor
+		}
 	}
 	_, err := t.join(req)
 	return changes, err
@@ -98,11 +100,11 @@ type Finished struct {
 	// Pending says that the apply was pending, and Done that it no longer is.
 	Pending bool `json:"was_pending"`
 	Done    bool `json:"finished"`
-	// Findings has the guardrails that finishing would break, and those that were broken before.
+	// Findings is as review.Finishing returns.
 	Findings []review.Finding `json:"findings"`
 }
 
-// Finish puts a pending apply's gains in force, unless that would break a guardrail.
+// Finish puts a pending apply's gains in force, unless review.Finishing finds an error.
 // A guard that isn't nil may refuse. Finishing what is not pending does nothing.
 func (s *Store) Finish(ctx context.Context, actor string, id access.Ref, guard func(*Snapshot) error) (Finished, error) {
 	s.writing.Lock()
