@@ -56,6 +56,16 @@ func TestPendingApplies(t *testing.T) {
 		"one that only deleted goes by its origin": {
 			"- " + broad, "- " + narrow, "A-1 -deny/1", "B-1 ~title/game", "B-1 finishes", "? user/a@x nakama/prod", "A-2 ~title/game", "A-2 finishes", "? user/a@x nakama/prod deploy",
 		},
+		"creating what it deleted is no proof": {
+			"- team/ops", "A-1 -team/ops", "A-1 " + broad, "B-1 team/ops", "B-2 ~team/ops", "B-2 finishes", "? user/a@x nakama/prod", "A-1 finishes",
+		},
+		"nor is creating again what it wrote": {
+			"- team/ops members=", "- " + broad, "- " + narrow, "A-1 team/ops:user/b@x", "A-1 -deny/1", "C-1 -team/ops", "B-1 team/ops", "B-1 team/ops:user/b@x",
+			"B-2 -team/ops:user/b@x", "B-2 finishes", "? user/a@x nakama/prod", "C-1 finishes", "A-1 finishes",
+		},
+		"what another creates in place of its deletion is not its own": {
+			"- team/ops", "- " + broad, "- " + narrow, "A-1 -deny/1", "A-1 -team/ops", "B-1 team/ops", "A-2 ~title/game", "A-2 finishes", "? user/a@x nakama/prod deploy", "B-1 finishes",
+		},
 		"what state never learnt of is adopted": {
 			"A-1 team/new members=user/b@x", "A-1 grant/lost to=team/new can=view on=nakama/dev",
 			"A-2 team/new members=user/b@x", "A-2 grant/again to=team/new can=view on=nakama/dev", "A-2 finishes", "? user/b@x nakama/dev view", "- -grant/again", "? user/b@x nakama/dev",
@@ -119,6 +129,87 @@ func TestFinishingChecksTheGuardrails(t *testing.T) {
 			s.Put(c.meanwhile...)
 			if got := s.End("A"); got.Done != c.done || (len(s.View().Applies()) == 0) != c.done {
 				t.Errorf("%+v", got)
+			}
+		})
+	}
+}
+
+func TestANewAddressWaitsUnlessTheDirectoryGaveIt(t *testing.T) {
+	s := servertest.Open(t, "")
+	directory := func(edit func(*access.User)) {
+		user := *access.Find[*access.User](s.View().Organization(), "user/lead")
+		linked := access.Directory{Name: user.CurrentName()}
+		user.Directory = &linked
+		edit(&user)
+		s.PutWrites(access.Write{Op: access.OpUpdate, Object: &user, FromDirectory: true})
+	}
+	finds := func(when, want string) {
+		t.Helper()
+		for _, address := range []string{"jane@x", "bob@x", "eve@x", "ann@x"} {
+			if got := s.View().FindName(access.KindUser, address); (got != "") != (address == want) {
+				t.Errorf("%s, %s leads to %q", when, address, got)
+			}
+		}
+	}
+	s.Put("user/lead name=jane@x")
+	directory(func(*access.User) {})
+	s.PutFor("A", "~user/lead name=bob@x")
+	finds("after the pending rename", "")
+	directory(func(u *access.User) { u.Inactive = true })
+	finds("after a deactivation", "")
+	if !access.Find[*access.User](s.View().Settled().Organization(), "user/lead").Inactive {
+		t.Error("the deactivation waits")
+	}
+	s.Put("~user/lead name=eve@x")
+	finds("after another writer's rename", "")
+	directory(func(u *access.User) { u.Directory.Name = "ann@x" })
+	finds("after the directory's rename", "ann@x")
+}
+
+func TestFinishingFollowsReplacements(t *testing.T) {
+	const (
+		never = "guardrail/g can=deploy on=nakama/prod never=team/dev"
+		live  = "nakama/live titles=title/game env=production"
+	)
+	// A line such as "-old>new" deletes an object to replace it.
+	for name, c := range map[string]struct {
+		apply, other []string
+		// leaver is deactivated once the apply has deleted them.
+		leaver access.Ref
+		want   review.Code
+	}{
+		"a guardrail stays behind":      {apply: []string{"-nakama/prod>nakama/live", "nakama/live titles=title/game"}, want: review.Guardrail},
+		"the two are only alike":        {apply: []string{"-nakama/prod", live}, want: review.Guardrail},
+		"it is replaced twice":          {apply: []string{"-nakama/prod>nakama/mid", "nakama/mid titles=title/game", "-nakama/mid>nakama/live", "nakama/live titles=title/game"}, want: review.Guardrail},
+		"the guardrail is pending":      {apply: []string{"-guardrail/g", "-nakama/prod>nakama/live", live}, other: []string{"guardrail/h can=deploy on=nakama/prod never=team/dev"}, want: review.Guardrail},
+		"the guardrail and deny follow": {apply: []string{"-nakama/prod>nakama/live", live, "~" + strings.Replace(never, "prod", "live", 1), "~" + strings.Replace(narrow, "prod", "live", 1)}},
+		"the user has left since":       {apply: []string{"-user/a@x>user/a@y", "user/a@y"}, leaver: "user/a@x", want: review.InactiveUser},
+		"one leaves and another joins":  {apply: []string{"-user/a@x", "user/a@y"}, leaver: "user/a@x"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := servertest.Open(t, "")
+			s.Put(append(slices.Clone(lockdown), broad, narrow, never)...)
+			s.PutFor("B", c.other...)
+			for _, line := range c.apply {
+				line, successor, _ := strings.Cut(line, ">")
+				w := orgtest.Write(line)
+				w.Successor = access.Ref(successor)
+				if _, err := s.Write(t.Context(), store.Request{Writes: store.Just(w), Safe: &resolve.Workspace{Apply: access.ApplyRef("A")}}); err != nil {
+					t.Fatal(err)
+				}
+			}
+			if c.leaver != "" {
+				s.PutWrites(access.Write{Op: access.OpUpdate, Object: (&access.User{ID: c.leaver, Inactive: true}).Former(), FromDirectory: true})
+			}
+			reopened := sentOverTheWire(t, servertest.Open(t, s.Location).View().Index)
+			for _, findings := range [][]review.Finding{review.Finishing(reopened, access.ApplyRef("A")), s.End("A").Findings} {
+				var got review.Code
+				if i := slices.IndexFunc(findings, review.Finding.Blocks); i >= 0 {
+					got = findings[i].Code
+				}
+				if got != c.want {
+					t.Errorf("%+v", findings)
+				}
 			}
 		})
 	}
