@@ -38,7 +38,7 @@ func TestBackingOutOfAKilledApplyGivesNoOrphanAccess(t *testing.T) {
 
 	w.SafeConfig(studio)
 	w.Plan().Fails().Finds("error pending-apply", "warning pending-apply").Says("would gain deploy", "terraform import heroic_grant.orphan '"+orphan+"'")
-	w.Review().Fails().Says("no resource of this plan holds it")
+	w.Review("--store", w.Location).Fails().Says("no resource of this plan holds it")
 
 	w.File("orphan.tf", `resource "heroic_grant" "orphan" {}`)
 	w.Terraform("import", "heroic_grant.orphan", orphan)
