@@ -2,6 +2,8 @@
 package api
 
 import (
+	"cmp"
+
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
@@ -17,7 +19,19 @@ const (
 	FinishPath     = "/v1/applies/finishes"
 	AuditPath      = "/v1/audit"
 	ExplainPath    = "/access/v1/explanation"
+	GatePath       = "/gate"
+
+	// DashboardPath has the pages under it. LinkPath takes a sign-in link, and
+	// HandoffPath sends a visitor back to CallbackPath on a host behind the gate.
+	DashboardPath = "/ui/"
+	LinkPath      = "/ui/login"
+	HandoffPath   = "/ui/gate"
+	CallbackPath  = "/.heroic/callback"
 )
+
+// ShortPages, as a parameter of AuditPath, says that the client goes by a page's More.
+// One of version 0.1 takes any page that is not full for the last.
+const ShortPages = "short_pages"
 
 // KeyHeader makes a write safe to repeat.
 const KeyHeader = "Idempotency-Key"
@@ -102,6 +116,11 @@ func (q Question) Normalize(p *access.Problems) Question {
 	return Question{principal, q.Selector.Normalize(p)}
 }
 
+// CheckExact refuses a question, as it was written, in which a name only looks like an object's.
+func (q Question) CheckExact(org *access.Organization) error {
+	return cmp.Or(org.CheckExact(string(q.Principal)), org.CheckExact(string(q.Scope)))
+}
+
 // Failure is the body of every reply but a success.
 type Failure struct {
 	Error *access.Error `json:"error"`
@@ -109,7 +128,8 @@ type Failure struct {
 
 // The codes of failures that only HTTP has.
 const (
-	ErrMethod      access.Code = "method_not_allowed"
-	ErrTooLarge    access.Code = "too_large"
-	ErrUnavailable access.Code = "unavailable"
+	ErrMethod         access.Code = "method_not_allowed"
+	ErrTooLarge       access.Code = "too_large"
+	ErrNotImplemented access.Code = "not_implemented"
+	ErrUnavailable    access.Code = "unavailable"
 )

@@ -1,6 +1,7 @@
 package provider
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -199,7 +200,7 @@ func (c *connection) checkNew(step review.Step) error {
 			return err
 		}
 	}
-	return c.baseline.CheckLookalike(step.Write)
+	return cmp.Or(c.baseline.Organization().CheckSize(step.Write), c.baseline.CheckLookalike(step.Write))
 }
 
 // blamedArgument is where a finding that a resource completes is shown.

@@ -257,7 +257,7 @@ func (f *follower) followObject(c access.Change) {
 	if user, ok := c.After.(*access.User); ok {
 		old, _ := c.Before.(*access.User)
 		// Terraform's rename changes the email too, and the directory's never does.
-		renamed := old != nil && old.Email == user.Email && access.Fold(old.CurrentName()) != access.Fold(user.CurrentName())
+		renamed := old != nil && old.Email == user.Email && access.Exact(old.CurrentName()) != access.Exact(user.CurrentName())
 		t.settled = withDirectory(t.settled, user, renamed)
 		for i, m := range t.marks {
 			t.marks[i].after = withDirectory(m.after, user, renamed)
@@ -275,20 +275,9 @@ func withDirectory(object access.Object, latest *access.User, renamed bool) acce
 	}
 	next := *user
 	next.Inactive, next.Directory = latest.Inactive, latest.Directory
-	if next.Directory != nil && !renamed && access.Fold(next.CurrentName()) != access.Fold(user.CurrentName()) {
+	if next.Directory != nil && !renamed && access.Exact(next.CurrentName()) != access.Exact(user.CurrentName()) {
 		directory := *next.Directory
 		directory.Name, next.Directory = user.CurrentName(), &directory
 	}
 	return &next
 }
-
-// FindName returns the object of a kind that goes by a name, or "". A new name waits with its apply.
-func (x *Index) FindName(kind access.Kind, name string) access.Ref {
-	if ref := x.org.FindName(kind, name); x.settled == nil || ref == x.settled.org.FindName(kind, name) {
-		return ref
-	}
-	return ""
-}
-
-// FindAddress is FindName for a person's address, which the directory may have beside their login.
-func (x *Index) FindAddress(address string) access.Ref { return x.FindName(access.KindUser, address) }

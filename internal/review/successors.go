@@ -179,7 +179,7 @@ func (o *outcome) acrossRenames() *outcome {
 // leaverReturns refuses a new reference for a user whom the directory has deactivated,
 // also where an apply has deleted the user on the way to replacing them.
 func leaverReturns(stored *access.Organization, old, next access.Ref) []Finding {
-	if user := stored.LastKnown(old); user == nil || !user.Inactive || next == old || next == "" {
+	if user := stored.UserOrFormer(old); old.Kind() != access.KindUser || user == nil || !user.Inactive || next == old || next == "" {
 		return nil
 	}
 	return []Finding{finding(InactiveUser, Error, fmt.Sprintf("%s is deactivated, and would come back active as %s", old, next),

@@ -7,6 +7,8 @@ import (
 	"net/http"
 	"strings"
 
+	strictjson "github.com/go-json-experiment/json"
+
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/api"
 	"github.com/heroic-access/terraform-provider-heroic/internal/auth"
@@ -57,7 +59,8 @@ func receive[Body any](c *call) (value Body, raw []byte, err error) {
 	if raw, err = c.body(); err != nil {
 		return value, nil, err
 	}
-	if err = json.Unmarshal(raw, &value); err != nil && !errors.Is(err, access.ErrInvalid) {
+	// Keys match exactly and can't repeat, so that no proxy reads the body otherwise.
+	if err = strictjson.Unmarshal(raw, &value); err != nil && !errors.As(err, new(*access.Error)) {
 		err = access.Errorf(access.ErrInvalid, "The body is not the JSON that this route takes: %v.", err)
 	}
 	return value, raw, err
@@ -73,31 +76,8 @@ func send[Body any](c *call, value Body) error {
 	return nil
 }
 
-var statuses = map[access.Code]int{
-	access.ErrInvalid:          http.StatusBadRequest,
-	access.ErrRequired:         http.StatusBadRequest,
-	access.ErrUnauthenticated:  http.StatusUnauthorized,
-	access.ErrForbidden:        http.StatusForbidden,
-	access.ErrNotFound:         http.StatusNotFound,
-	api.ErrMethod:              http.StatusMethodNotAllowed,
-	access.ErrTaken:            http.StatusConflict,
-	access.ErrMissingReference: http.StatusConflict,
-	access.ErrDirectoryOwned:   http.StatusConflict,
-	access.ErrUnrevealable:     http.StatusConflict,
-	access.ErrGuardrail:        http.StatusConflict,
-	api.ErrTooLarge:            http.StatusRequestEntityTooLarge,
-	api.ErrUnavailable:         http.StatusServiceUnavailable,
-}
-
 func (c *call) fail(err error) {
-	refusal, ok := errors.AsType[*access.Error](err)
-	if !ok {
-		// The cause, with the store's address, is for the server's log alone.
-		failure := store.ErrUnavailable
-		errors.As(err, &failure)
-		refusal = access.Errorf(api.ErrUnavailable, "The server's store %s. The server's log has the details.", failure)
-	}
-	status := statuses[refusal.Code]
+	status, refusal := api.Refusal(err)
 	switch status {
 	case http.StatusUnauthorized:
 		c.Header().Set("WWW-Authenticate", `Bearer realm="heroic"`)
