@@ -17,7 +17,7 @@ BINDIR  ?= $(or $(shell go env GOBIN),$(shell go env GOPATH)/bin)
 
 export CHECKPOINT_DISABLE := 1
 
-.PHONY: build demo test install package bench docs lint need-go need-terraform
+.PHONY: build demo dashboard test install package bench docs lint need-go need-terraform
 
 build: need-go
 	@echo "Building $(NAME) $(VERSION). The first build takes a minute or two."
@@ -28,13 +28,18 @@ build: need-go
 demo: need-terraform build
 	@sh examples/demo.sh .bin/plugins
 
+dashboard: need-terraform build
+	@sh examples/dashboard.sh .bin/plugins
+
 test: need-go need-terraform
 	go test -timeout 60m $(TESTFLAGS) ./...
 	go -C internal/peers test $(TESTFLAGS) ./...
 	@command -v initdb >/dev/null || ls /usr/lib/postgresql/*/bin/initdb >/dev/null 2>&1 || \
 		echo "PostgreSQL is not installed, so its tests were skipped."
 	@command -v chromium >/dev/null || command -v chromium-browser >/dev/null || command -v google-chrome >/dev/null || \
-		echo "Chromium is not on the PATH, so the HTML report's browser test was skipped."
+		echo "Chromium is not on the PATH, so the browser tests were skipped."
+	@for proxy in nginx caddy; do command -v $$proxy >/dev/null || test -x /usr/sbin/$$proxy || \
+		echo "$$proxy is not installed, so the tests of its gateway example were skipped."; done
 
 install: build
 	@mkdir -p "$(PLUGINS)/$(MIRRORED)" "$(BINDIR)"

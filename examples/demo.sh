@@ -4,29 +4,8 @@
 # `make demo`, which passes the provider's folder.
 set -eu
 
-plugins=$(cd "$1" && pwd)
-examples=$(cd "$(dirname "$0")" && pwd)
-scratch=$(mktemp -d)
-trap 'rm -rf "$scratch"' EXIT
-cd "$scratch"
-cp "$examples"/complete/production-lockdown/*.tf .
-
-# None of the user's settings may send the demo to a real organization or backend.
-for name in $(env | sed -n 's/^\(HEROIC_[A-Za-z0-9_]*\)=.*/\1/p; s/^\(TF_[A-Za-z0-9_]*\)=.*/\1/p'); do
-	unset "$name"
-done
-: >terraformrc
-export TF_CLI_CONFIG_FILE="$scratch/terraformrc" CHECKPOINT_DISABLE=1 TF_IN_AUTOMATION=1
-
-run() { terraform "$@" -input=false -no-color >log 2>&1; }
-fail() {
-	cat log
-	echo "The demo failed: $1." >&2
-	exit 1
-}
-
-# The provider that terraform init chose is also the command.
-heroic() { .terraform/providers/*/heroic-access/heroic/*/*/terraform-provider-heroic_* "$@"; }
+example=production-lockdown
+. "$(dirname "$0")/scratch.sh"
 
 # check STATUS SCOPE shows the answer and its reason, without the table that follows.
 check() {

@@ -3,6 +3,7 @@ package peers
 import (
 	"runtime"
 	"testing"
+	"time"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/orgtest"
@@ -84,6 +85,21 @@ func BenchmarkCheck(b *testing.B) {
 			for i := 0; b.Loop(); i++ {
 				q := &queries[i%numQueries]
 				pending.Check(q.User, q.Permission, q.Instance)
+			}
+		})
+		b.Run(size.Name+"/heroic_expiring", func(b *testing.B) {
+			now, grants := time.Now(), access.All[*access.Rule](org, access.KindGrant)
+			var changes []access.Change
+			for i, grant := range grants[:min(len(grants), 1000)] {
+				timed := *grant
+				timed.ExpiresAt = access.InstantOf(now.Add(time.Duration(1+i) * time.Hour))
+				changes = append(changes, access.Change{Ref: grant.ID, After: &timed})
+			}
+			expiring := resolve.Compile(org.Apply(changes)).At(access.InstantOf(now))
+			b.ReportAllocs()
+			for i := 0; b.Loop(); i++ {
+				q := &queries[i%numQueries]
+				expiring.Check(q.User, q.Permission, q.Instance)
 			}
 		})
 		for _, e := range engines {

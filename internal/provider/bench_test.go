@@ -1,6 +1,7 @@
 package provider_test
 
 import (
+	"iter"
 	"slices"
 	"testing"
 	"time"
@@ -63,8 +64,8 @@ func (d driver) check(diagnostics []*tfprotov6.Diagnostic) {
 	}
 }
 
-// phase refreshes and plans every resource, and creates it if asked to.
-func (d driver) phase(instances []instance, create bool) {
+// phase refreshes and plans every resource, and creates it if asked to. It pauses after every hundred.
+func (d driver) phase(instances []instance, create bool, pause func(struct{}) bool) {
 	const review = "heroic_plan_review"
 	ctx, server, settings := d.b.Context(), providerserver.NewProtocol6(provider.New("bench"))(), block.Args{"store": block.Text(d.location)}
 	if d.reviewed {
@@ -84,6 +85,9 @@ func (d driver) phase(instances []instance, create bool) {
 	configured, _ := server.ConfigureProvider(ctx, &tfprotov6.ConfigureProviderRequest{Config: d.value(d.schemas.Provider, settings)})
 	d.check(configured.Diagnostics)
 	for i, r := range instances {
+		if i%100 == 0 && !pause(struct{}{}) {
+			return
+		}
 		prior, proposed := r.null, r.config
 		if r.state != nil {
 			read, _ := server.ReadResource(ctx, &tfprotov6.ReadResourceRequest{TypeName: r.typeName, CurrentState: r.state})
@@ -99,35 +103,48 @@ func (d driver) phase(instances []instance, create bool) {
 	}
 }
 
-// BenchmarkOwnWork runs at two sizes, the second ten times the first.
+// BenchmarkOwnWork runs at two sizes, the second ten times the first. The three ways of reviewing
+// take turns, a hundred resources at a time, so that a slow minute on the machine slows them alike.
 func BenchmarkOwnWork(b *testing.B) {
 	schemas, _ := providerserver.NewProtocol6(provider.New("bench"))().GetProviderSchema(b.Context(), &tfprotov6.GetProviderSchemaRequest{})
-	for _, mode := range []string{"reviewed", "safe", "inline"} {
-		for _, size := range []orgtest.Size{orgtest.Studio, orgtest.Publisher} {
-			b.Run(mode+"/"+size.Name, func(b *testing.B) {
-				d, org := driver{b: b, schemas: schemas, reviewed: mode != "inline", safe: mode == "safe"}, size.Organization()
-				var fresh []instance
-				for _, w := range size.Writes() {
-					t := block.Of(w.Ref.Kind())
-					schema := schemas.ResourceSchemas[t.Name]
-					fresh = append(fresh, instance{typeName: t.Name, config: d.value(schema, t.Encode(org, w.Object)), null: d.value(schema, nil)})
+	for _, size := range []orgtest.Size{orgtest.Studio, orgtest.Publisher} {
+		b.Run(size.Name, func(b *testing.B) {
+			d, org := driver{b: b, schemas: schemas}, size.Organization()
+			var fresh []instance
+			for _, w := range size.Writes() {
+				t := block.Of(w.Ref.Kind())
+				schema := schemas.ResourceSchemas[t.Name]
+				fresh = append(fresh, instance{typeName: t.Name, config: d.value(schema, t.Encode(org, w.Object)), null: d.value(schema, nil)})
+			}
+			seconds := map[string]float64{}
+			for b.Loop() {
+				drivers, states := map[string]driver{}, map[string][]instance{}
+				for _, mode := range []string{"reviewed", "safe", "inline"} {
+					d.location, d.reviewed, d.safe = servertest.Open(b, "").Location, mode != "inline", mode == "safe"
+					drivers[mode], states[mode] = d, slices.Clone(fresh)
 				}
-				seconds := map[string]float64{}
-				for b.Loop() {
-					instances := slices.Clone(fresh)
-					d.location = servertest.Open(b, "").Location
-					for _, phase := range []string{"first-plan", "apply", "unchanged-plan"} {
-						start := time.Now()
-						d.phase(instances, phase == "apply")
-						seconds[phase] += time.Since(start).Seconds()
+				for _, phase := range []string{"first-plan", "apply", "unchanged-plan"} {
+					running := map[string]func() (struct{}, bool){}
+					for mode, d := range drivers {
+						running[mode], _ = iter.Pull(func(pause func(struct{}) bool) { d.phase(states[mode], phase == "apply", pause) })
+					}
+					for len(running) > 0 {
+						for mode, goOn := range running {
+							start := time.Now()
+							if _, more := goOn(); !more {
+								delete(running, mode)
+							}
+							seconds[phase+"-"+mode] += time.Since(start).Seconds()
+						}
 					}
 				}
-				for phase, total := range seconds {
-					b.ReportMetric(total/float64(b.N), phase+"-s")
-				}
-				b.ReportMetric(float64(len(fresh)), "resources")
-				b.ReportMetric(0, "ns/op")
-			})
-		}
+			}
+			for name, total := range seconds {
+				b.ReportMetric(total/float64(b.N), name+"-s")
+			}
+			b.ReportMetric(seconds["apply-safe"]/seconds["apply-reviewed"], "safe/reviewed")
+			b.ReportMetric(float64(len(fresh)), "resources")
+			b.ReportMetric(0, "ns/op")
+		})
 	}
 }

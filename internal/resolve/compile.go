@@ -117,7 +117,11 @@ func (x *Index) recompile(org *access.Organization, stale, principals, scopes []
 			places.Delete(ref)
 		}
 	}
-	return &Index{subjects: subjects.Done(), places: places.Done(), groups: c.groups.Done(), numbers: c.numbers.Done(), org: org, now: x.now, era: x.era}
+	ownLayout := x.ownLayout
+	if len(scopes) > 0 {
+		ownLayout = lazyLayout(org)
+	}
+	return &Index{ownLayout: ownLayout, subjects: subjects.Done(), places: places.Done(), groups: c.groups.Done(), numbers: c.numbers.Done(), org: org, now: x.now, era: x.era}
 }
 
 func (c *compiler) subject(ref access.Ref) subject {

@@ -14,13 +14,9 @@ import (
 // It is not safe for concurrent use.
 type Grid struct {
 	*Index
-	scopes  []access.Ref
-	targets []access.Target
-	// under lists the positions of a scope and all that it contains.
-	under       map[access.Ref][]uint
-	exercisable [access.NumPermissions]*bitset.BitSet
-	reach       map[access.Selector]*bitset.BitSet
-	ruleReach   map[*access.Rule]*bitset.BitSet
+	*layout
+	reach     map[access.Selector]*bitset.BitSet
+	ruleReach map[*access.Rule]*bitset.BitSet
 
 	// settledGrid and settledRow are set while an apply is pending.
 	settledGrid *Grid
@@ -33,28 +29,12 @@ type Row [access.NumPermissions]*bitset.BitSet
 // Grid returns a grid whose sets are positions in scopes. Scopes that the
 // organization lacks are allowed, so that two grids can share positions.
 func (x *Index) Grid(scopes []access.Ref) *Grid {
-	g := &Grid{
-		Index: x, scopes: scopes, targets: make([]access.Target, len(scopes)),
-		under:     map[access.Ref][]uint{},
-		reach:     map[access.Selector]*bitset.BitSet{},
-		ruleReach: map[*access.Rule]*bitset.BitSet{},
+	g := &Grid{Index: x, layout: x.ownLayout(), reach: map[access.Selector]*bitset.BitSet{}, ruleReach: map[*access.Rule]*bitset.BitSet{}}
+	if !slices.Equal(g.scopes, scopes) {
+		g.layout = newLayout(x.org, scopes)
 	}
-	g.exercisable = *g.NewRow()
 	if x.settled != nil {
 		g.settledGrid, g.settledRow = x.settled.Grid(scopes), g.NewRow()
-	}
-	for i := range uint(len(scopes)) {
-		ref := scopes[i]
-		if !x.org.Has(ref) {
-			continue
-		}
-		g.targets[i] = x.org.Target(access.At(ref))
-		for _, layer := range slices.Compact(append([]access.Ref{access.Root, ref}, g.targets[i].Titles...)) {
-			g.under[layer] = append(g.under[layer], i)
-		}
-		for permission := range ref.Kind().Exercisable().Each() {
-			g.exercisable[permission.Bit()].Set(i)
-		}
 	}
 	return g
 }
@@ -65,23 +45,6 @@ func (g *Grid) SettledGrid() *Grid {
 		return g
 	}
 	return g.settledGrid
-}
-
-// NewSet returns an empty set of scopes.
-func (g *Grid) NewSet() *bitset.BitSet { return bitset.New(uint(len(g.scopes))) }
-
-// NewRow returns a row for Fill to fill.
-func (g *Grid) NewRow() *Row {
-	row := new(Row)
-	for i := range row {
-		row[i] = g.NewSet()
-	}
-	return row
-}
-
-// Exercisable returns the scopes that a permission acts on. The set is shared.
-func (g *Grid) Exercisable(permission access.Permissions) *bitset.BitSet {
-	return g.exercisable[permission.Bit()]
 }
 
 // Reach returns the scopes that a selector reaches. The set is shared.

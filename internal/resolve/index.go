@@ -22,8 +22,9 @@ type Index struct {
 	numbers cow.Map[string, key]
 	org     *access.Organization
 	// now is the moment that it answers for. It never reads a clock.
-	now access.Instant
-	era era
+	now       access.Instant
+	era       era
+	ownLayout func() *layout
 
 	// settled is the organization with every pending write undone, or nil if there is none.
 	settled *Index

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"sync"
 
 	"github.com/bits-and-blooms/bitset"
 
@@ -34,10 +35,12 @@ type differ struct {
 	was, now *resolve.Grid
 	// moved are the scopes that appear, vanish, or change title or environment.
 	moved *bitset.BitSet
+	// candidates lists the principals whose access may differ, and judged lists them all.
+	candidates, judged func() []access.Ref
 }
 
 func newDiffer(o *outcome) *differ {
-	d := &differ{outcome: o, scopes: o.after.Organization().Refs(access.ScopeKinds...)}
+	d := &differ{outcome: o, scopes: o.after.Scopes()}
 	var moved []access.Ref
 	for _, change := range o.changed {
 		if slices.Contains(access.ScopeKinds, change.Ref.Kind()) && affectsAccess(change) {
@@ -45,10 +48,11 @@ func newDiffer(o *outcome) *differ {
 		}
 	}
 	if len(moved) > 0 {
-		d.scopes = access.SortedSet(append(d.scopes, moved...))
+		d.scopes = access.SortedSet(slices.Concat(d.scopes, moved))
 	}
 	d.was, d.now = o.before.Grid(d.scopes), o.after.Grid(d.scopes)
-	d.moved = d.now.NewSet()
+	d.moved, d.candidates = d.now.NewSet(), sync.OnceValue(d.findCandidates)
+	d.judged = sync.OnceValue(func() []access.Ref { return o.after.Organization().Refs(access.JudgedKinds...) })
 	for _, ref := range moved {
 		i, _ := slices.BinarySearch(d.scopes, ref)
 		d.moved.Set(uint(i))
@@ -56,15 +60,14 @@ func newDiffer(o *outcome) *differ {
 	return d
 }
 
-// candidates lists the principals whose access may differ.
-func (d *differ) candidates() []access.Ref {
+func (d *differ) findCandidates() []access.Ref {
 	org := d.after.Organization()
 	refs := resolve.Affected(org, d.changes)
 	if len(d.before.Applies()) > 0 {
 		refs = access.SortedSet(append(refs, resolve.Affected(d.after.Settled().Organization(), d.settling)...))
 	}
 	if d.moved.Any() {
-		refs = access.SortedSet(append(refs, org.Refs(access.JudgedKinds...)...))
+		refs = access.SortedSet(append(refs, d.judged()...))
 	}
 	return slices.DeleteFunc(refs, func(ref access.Ref) bool { return !slices.Contains(access.JudgedKinds, ref.Kind()) })
 }

@@ -2,9 +2,17 @@ package review
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 )
+
+func (o *outcome) unmatchedEnvironments() []Finding {
+	if !slices.ContainsFunc(o.changes, func(c access.Change) bool { return environmentOf(c.Before) != environmentOf(c.After) }) {
+		return nil
+	}
+	return unmatchedEnvironments(o.before.Organization(), o.after.Organization())
+}
 
 // unmatchedEnvironments reports the rules and guardrails that name an environment
 // which no instance carries, unless they already did.

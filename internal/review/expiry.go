@@ -98,7 +98,7 @@ func (d *differ) breachesByTime(standing bool) (findings []Finding) {
 		return nil
 	}
 	ending := func(refs []access.Ref) []access.Ref {
-		return slices.DeleteFunc(refs, func(ref access.Ref) bool { return len(d.after.Ends(ref)) == 0 })
+		return slices.DeleteFunc(slices.Clone(refs), func(ref access.Ref) bool { return len(d.after.Ends(ref)) == 0 })
 	}
 	affected := ending(d.candidates())
 	everyone := sync.OnceValue(func() []access.Ref { return ending(after.Refs(access.JudgedKinds...)) })

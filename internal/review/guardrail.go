@@ -86,7 +86,14 @@ func (d *differ) compare(old, guardrail *access.Guardrail, c clause) (fresh, sta
 func (d *differ) split(was, now, reported inspector) (fresh, standing []*group) {
 	freshGroups, standingGroups := newGrouper(d.scopes), newGrouper(d.scopes)
 	shift := newShift(d)
-	for _, principal := range d.after.Organization().Refs(access.JudgedKinds...) {
+	principals := d.judged
+	switch {
+	case now.clause == requires && len(now.guardrail.Always) == 0:
+		return nil, nil
+	case d.OnlyNews && was.guardrail == now.guardrail:
+		principals = d.candidates
+	}
+	for _, principal := range principals() {
 		broken := now.breach(principal)
 		if broken == 0 {
 			continue
@@ -115,7 +122,7 @@ func (d *differ) breaches() []Finding {
 			if len(fresh) > 0 {
 				findings = append(findings, d.freshBreach(g, c, fresh))
 			}
-			if len(standing) > 0 && settled {
+			if len(standing) > 0 && settled && !d.OnlyNews {
 				findings = append(findings, d.standingBreach(g, c, standing))
 			}
 		}

@@ -20,6 +20,8 @@ type Plan struct {
 	// resource looks new. Refreshed then has the Type and Prior of each resource that was read.
 	HidesTaints bool
 	Refreshed   []Step
+	// OnlyNews leaves out the guardrails that were broken already, to find which takes a look at everybody.
+	OnlyNews bool
 	// Partial says that the organization is only what the plan knows of it.
 	Partial bool
 	// Errored says that Terraform won't apply the plan.

@@ -49,7 +49,7 @@ func Review(inForce *resolve.Index, plan Plan) *Result {
 	r.Findings = settle(plan.Strict, slices.Concat(
 		breaches, diff.weakenings(), diff.comingBreaches(), o.alreadyExpired(),
 		o.conflicts(), o.missingReferences(), o.lockout(), o.leavers(), o.unknowns(), o.pendingApplies(), o.orphans(),
-		gather(<-flaws), o.duplicates(), o.dormancy(), unmatchedEnvironments(r.Before, r.After),
+		gather(<-flaws), o.duplicates(), o.dormancy(), o.unmatchedEnvironments(),
 	))
 	across := o.acrossRenames()
 	if r.Net, r.Notices, r.mentioned = r.Changes, o.notices(across != nil), []*access.Organization{r.Before, r.After}; across != nil {
@@ -88,16 +88,18 @@ func (r *Result) Reword(reword func(string) string) {
 	for i, n := range r.Notices {
 		r.Notices[i] = Notice{reword(n.Summary), reword(n.Detail)}
 	}
-	diffs, reworded := [][]Change{r.Changes, r.Retimed}, map[*access.Ref]bool{}
+	diffs, reworded := [][]Change{r.Changes, r.Retimed}, map[*access.Ref][]access.Ref{}
 	if len(r.Net) > 0 && (len(r.Changes) == 0 || &r.Net[0] != &r.Changes[0]) {
 		diffs = append(diffs, r.Net)
 	}
 	for _, changes := range diffs {
-		for _, change := range changes {
-			if all := change.Scopes.all; !reworded[&all[0]] { // Many changes share it.
-				reworded[&all[0]] = true
-				rewordRefs(all)
+		for i, change := range changes {
+			all := change.Scopes.all // Many changes share it, and so does the index.
+			if reworded[&all[0]] == nil {
+				reworded[&all[0]] = slices.Clone(all)
+				rewordRefs(reworded[&all[0]])
 			}
+			changes[i].Scopes.all = reworded[&all[0]]
 			rewordRefs(change.Principals)
 			slices.Sort(change.Principals)
 			for j, cause := range change.Causes {

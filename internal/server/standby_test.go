@@ -39,7 +39,7 @@ func TestAStandbyNeverAnswers(t *testing.T) {
 	}
 
 	s := servertest.Open(t, both)
-	replica, err := server.New(t.Context(), s.Store, slog.New(slog.DiscardHandler), "")
+	replica, err := server.New(t.Context(), s.Store, slog.New(slog.DiscardHandler), server.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}

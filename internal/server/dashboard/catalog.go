@@ -16,7 +16,7 @@ import (
 type catalog struct {
 	shelves map[access.Kind]func() []entry
 	// rootRules are the rules on the organization, which nothing else lists.
-	rootRules func() []access.Ref
+	rootRules func() []*access.Rule
 }
 
 type entry struct {
@@ -27,8 +27,8 @@ type entry struct {
 
 func newCatalog(view *store.Snapshot) *catalog {
 	org := view.Organization()
-	c := &catalog{shelves: map[access.Kind]func() []entry{}, rootRules: sync.OnceValue(func() []access.Ref {
-		return slices.DeleteFunc(org.Refs(access.RuleKinds...), func(ref access.Ref) bool { return access.Find[*access.Rule](org, ref).Scope != access.Root })
+	c := &catalog{shelves: map[access.Kind]func() []entry{}, rootRules: sync.OnceValue(func() []*access.Rule {
+		return slices.DeleteFunc(access.All[*access.Rule](org, access.RuleKinds...), func(rule *access.Rule) bool { return rule.Scope != access.Root })
 	})}
 	for kind := range folders {
 		c.shelves[kind] = sync.OnceValue(func() []entry { return shelf(org, kind) })

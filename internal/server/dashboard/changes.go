@@ -35,7 +35,7 @@ func (v *visit) propose(p proposal, w access.Write, action review.Action) error 
 		if err != nil {
 			return nil, v.discreet(err, "That name can't be used by you. Choose another, or ask someone who holds view_access to see why.")
 		}
-		return review.Review(view.Index, review.Plan{Steps: []review.Step{step}}), nil
+		return review.Review(view.Index, review.Plan{Steps: []review.Step{step}, OnlyNews: true}), nil
 	}
 	p.commit = func(check func(*store.Snapshot) error) error {
 		req := v.caller.Request(w, nil)

@@ -29,7 +29,7 @@ func TestAChangeIsTheOneThatWasConfirmed(t *testing.T) {
 	s.Put("guardrail/late can=export on=organization never=user/dev@example.com")
 	expect(t, v.Post(add, again.Form()), http.StatusConflict, "would break a guardrail")
 	s.Put("-guardrail/late")
-	expect(t, v.Post(add, again.Form()), http.StatusOK, "The member is added", "Membership until 2090-01-01 10:00 UTC", `resource "heroic_team_member"`, `id = "team/live-ops"`)
+	expect(t, v.Post(add, again.Form()), http.StatusOK, "The member is added", "until 2090-01-01 10:00 UTC", `resource "heroic_team_member"`, `id = "team/live-ops"`)
 	expect(t, confirm(v, "/ui/do/remove-member?team=live-ops&member=dev@example.com"), http.StatusOK, "The member is removed", "1 member")
 }
 

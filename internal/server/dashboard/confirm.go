@@ -84,7 +84,8 @@ func (v *visit) confirmView(p proposal, result *review.Result) confirmView {
 	}
 	changes := result.Shown()
 	if v.seesAll {
-		view.Tally, view.Findings = report.Tally(result), result.Findings[:min(len(result.Findings), pageSize)]
+		findings := withoutPending(result.Findings)
+		view.Tally, view.Findings = report.Tally(result), findings[:min(len(findings), pageSize)]
 	} else {
 		for i, c := range changes {
 			changes[i].Principals = slices.DeleteFunc(slices.Clone(c.Principals), func(ref access.Ref) bool { return ref != p.own && ref != v.caller.Ref })
@@ -93,13 +94,13 @@ func (v *visit) confirmView(p proposal, result *review.Result) confirmView {
 	}
 	told := where(slices.Values(changes), func(c review.Change) bool { return len(c.Principals) > 0 })
 	view.Changes = pageOf(v, "page", told, func(c review.Change) changeRow {
-		return changeRow{c.Gained, report.Verb(c), report.Term(c), someOf(c.Principals, 6, v.kindLink), v.someScopes(c.Scopes), c.Permissions.Names()}
+		return changeRow{c.Gained, report.Verb(c), report.Term(c), someOf(c.Principals, 12, v.kindLink), v.someScopes(c.Scopes), c.Permissions.Names()}
 	})
 	return view
 }
 
 func (v *visit) someScopes(scopes review.Scopes) some {
-	const most = 6
+	const most = 20
 	s := some{More: max(0, scopes.Len()-most)}
 	for ref := range scopes.All() {
 		if s.Links = append(s.Links, v.kindLink(ref)); len(s.Links) == most {

@@ -29,7 +29,7 @@ type guardrailRow struct {
 
 func newStanding(view *store.Snapshot) *standing {
 	org, broken := view.Settled().Organization(), review.BrokenGuardrails(view.Index)
-	s := &standing{findings: slices.DeleteFunc(review.Lint(view.Index), func(f review.Finding) bool { return f.Code == review.PendingApply })}
+	s := &standing{findings: withoutPending(review.Lint(view.Index))}
 	for _, g := range access.All[*access.Guardrail](org, access.KindGuardrail) {
 		row := guardrailRow{clip(g.Name), clip(g.Description), review.Assertions(g), slices.Contains(broken, g.ID)}
 		if row.Broken {
@@ -45,6 +45,11 @@ func newStanding(view *store.Snapshot) *standing {
 	}
 	slices.SortStableFunc(s.expiring, func(a, b access.Object) int { return cmp.Compare(access.ExpiryOf(a), access.ExpiryOf(b)) })
 	return s
+}
+
+// withoutPending leaves out what the pages say in words of their own.
+func withoutPending(findings []review.Finding) []review.Finding {
+	return slices.DeleteFunc(findings, func(f review.Finding) bool { return f.Code == review.PendingApply })
 }
 
 type findingsView struct {

@@ -68,7 +68,7 @@ type heldPart struct {
 // resultOf shows those of an explanation's permissions that are wanted.
 func (v *visit) resultOf(e *resolve.Explanation, wanted access.Permissions) result {
 	r, lasting := result{Denied: (e.Denied & wanted).Names(), Waiting: (e.Waiting & wanted).Names()}, e.Held&wanted
-	r.Everything = lasting == access.AllPermissions && len(e.Ends) == 0
+	r.Everything = lasting == e.Principal.Kind().Holdable() && len(e.Ends) == 0
 	for _, end := range e.Ends {
 		if lasting &^= end.Permissions; end.Permissions&wanted != 0 {
 			r.Held = append(r.Held, heldPart{(end.Permissions & wanted).Names(), v.term(end.At)})
@@ -122,14 +122,16 @@ func (v *visit) holdings(principal access.Ref) holdings {
 		bySelector[rule.Selector] = append(bySelector[rule.Selector], rule)
 	}
 	inForce := v.view.Rules(principal)
+	idle := func(rule *access.Rule) bool { return !slices.Contains(inForce, rule) || !v.org.Has(rule.Scope) }
 	h := holdings{Search: v.query.Get("q")}
 	h.Layers = pageOf(v, "rules", slices.Values(slices.SortedFunc(maps.Keys(bySelector), byLayer)), func(s access.Selector) layerRow {
 		rules := bySelector[s]
 		slices.SortStableFunc(rules, func(a, b *access.Rule) int { return cmp.Compare(a.Effect(), b.Effect()) }) // Denies first.
+		rules = append(slices.DeleteFunc(slices.Clone(rules), idle), slices.DeleteFunc(rules, func(rule *access.Rule) bool { return !idle(rule) })...)
 		row := layerRow{Where: v.place(s), More: max(0, len(rules)-mostRules), Result: v.resultAt(principal, s, access.AllPermissions)}
 		for _, rule := range rules[:len(rules)-row.More] {
 			line := v.ruleLine(rule, principal)
-			if !slices.Contains(inForce, rule) || !v.org.Has(rule.Scope) {
+			if idle(rule) {
 				line.Idle = v.whyIdle(rule, principal)
 			}
 			row.Rules = append(row.Rules, line)

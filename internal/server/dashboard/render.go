@@ -8,6 +8,7 @@ import (
 	"html/template"
 	"io"
 	"net/http"
+	"slices"
 	"strings"
 	"sync"
 
@@ -110,7 +111,7 @@ func render[Body any](v *visit, p page, body Body) error {
 				f.Menu = append(f.Menu, menuItem{s.text, s.path, s.path == p.section})
 			}
 		}
-		if v.seesAll && p.name != "findings" && p.name != "confirm" {
+		if v.seesAll && !slices.Contains([]string{"findings", "problem", "secret"}, p.name) {
 			f.Pending = len(v.view.Applies())
 		}
 	}

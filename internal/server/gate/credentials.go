@@ -61,12 +61,10 @@ func passOn(answer, visitor http.Header) {
 			}
 		}
 	}
-	if kept != nil {
-		answer.Set(CookieHeader, strings.Join(kept, "; "))
+	own := visitor.Get("Authorization")
+	if user, password, _ := (&http.Request{Header: visitor}).BasicAuth(); strings.Contains(own+user+password, access.SecretPrefix) {
+		own = ""
 	}
-	if own := visitor.Get("Authorization"); own != "" && !strings.Contains(own, access.SecretPrefix) {
-		if user, password, _ := (&http.Request{Header: visitor}).BasicAuth(); !strings.Contains(user+password, access.SecretPrefix) {
-			answer.Set(AuthorizationHeader, own)
-		}
-	}
+	// Both are sent even if empty, since for a header that is missing Caddy 2.6 copies a placeholder.
+	answer[CookieHeader], answer[AuthorizationHeader] = []string{strings.Join(kept, "; ")}, []string{own}
 }

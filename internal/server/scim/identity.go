@@ -62,7 +62,11 @@ func newUser(org *access.Organization, attributes document) (user access.User, e
 // the current name, and the writes to others that must come first. was is nil for a new user.
 func (e *edit) claim(was, user *access.User) (name string, writes []access.Write, err error) {
 	userName := text(e.attributes, "userName")
-	if holders := e.org.FindAlias(access.KindUser, access.Alias("userName", userName)); len(holders) > 0 && !slices.Contains(holders, user.ID) {
+	holders := slices.DeleteFunc(slices.Clone(e.org.FindAlias(access.KindUser, access.Alias("userName", userName))), func(ref access.Ref) bool {
+		own, _ := ownOfUser(access.Find[*access.User](e.org, ref))
+		return access.Exact(text(own, "userName")) != access.Exact(userName) // An alias is folded.
+	})
+	if len(holders) > 0 && !slices.Contains(holders, user.ID) {
 		return "", nil, access.Errorf(access.ErrTaken, "Another user has the userName %q.", userName)
 	}
 	var had []string

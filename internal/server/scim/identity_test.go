@@ -75,7 +75,9 @@ func TestOnePersonIsOneUser(t *testing.T) {
 func TestNobodyMakesASecondUserUnderAPrimaryEmail(t *testing.T) {
 	d := start(t)
 	d.Put("user/mike@studio.io", jane, janesGrant, "-"+jane)
-	d.do(http.StatusConflict, "POST Users", account("m@corp", "mike@stud\u0130o.io"))
+	if d.create("Users", account("m@corp", "mike@stud\u0130o.io")); access.Find[*access.User](d.View().Organization(), "user/mike@studio.io").Directory != nil {
+		t.Error("an address that only looks alike was taken for Mike's")
+	}
 	d.do(http.StatusConflict, "PUT Users/"+d.user("x@corp"), account("x@corp", "mike@studio.io"))
 
 	d.create("Users", account("bob@corp", "bob@example.com"))
