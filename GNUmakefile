@@ -33,7 +33,7 @@ dashboard: need-terraform build
 
 test: need-go need-terraform
 	go test -timeout 60m $(TESTFLAGS) ./...
-	go -C internal/peers test $(TESTFLAGS) ./...
+	go -C internal/testkit/peers test $(TESTFLAGS) ./...
 	@command -v initdb >/dev/null || ls /usr/lib/postgresql/*/bin/initdb >/dev/null 2>&1 || \
 		echo "PostgreSQL is not installed, so its tests were skipped."
 	@command -v chromium >/dev/null || command -v chromium-browser >/dev/null || command -v google-chrome >/dev/null || \
@@ -57,19 +57,19 @@ package: build
 
 # One package at a time, so that they don't compete for the processor.
 bench: need-go need-terraform
-	go -C internal/peers test -run '^$$' -bench . -count 3 -timeout 60m
+	go -C internal/testkit/peers test -run '^$$' -bench . -count 3 -timeout 60m
 	go test -p 1 -run '^$$' -bench . -count 3 -timeout 60m ./internal/review ./internal/server/...
 	go test -run '^$$' -bench . -timeout 60m ./internal/provider
-	go test -run '^$$' -bench . -benchtime 3x -timeout 60m ./internal/e2e
+	go test -run '^$$' -bench . -benchtime 3x -timeout 60m ./internal/testkit/e2e
 
 docs: need-go need-terraform
-	go -C internal/tools tool tfplugindocs generate --provider-dir ../.. --provider-name heroic
+	go -C internal/testkit/tools tool tfplugindocs generate --provider-dir ../../.. --provider-name heroic
 
 lint: need-go need-terraform $(GOLANGCI)
 	go vet ./...
-	go -C internal/peers vet ./...
+	go -C internal/testkit/peers vet ./...
 	$(GOLANGCI) run
-	cd internal/peers && ../../$(GOLANGCI) run
+	cd internal/testkit/peers && ../../../$(GOLANGCI) run
 	terraform fmt -check -diff -recursive examples
 
 $(GOLANGCI):

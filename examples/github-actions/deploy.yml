@@ -7,8 +7,7 @@ on:
         type: choice
         options: [qa, prod]
 
-permissions:
-  contents: read
+permissions: {}
 
 jobs:
   deploy:
@@ -16,23 +15,12 @@ jobs:
     env:
       DEPLOYMENT: ${{ inputs.deployment }}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/checkout@v4
-        with:
-          repository: ${{ vars.HEROIC_REPOSITORY }}
-          ref: ${{ vars.HEROIC_REF }}
-          path: .heroic
-      - uses: actions/setup-go@v5
-        with:
-          go-version-file: .heroic/go.mod
-          cache-dependency-path: .heroic/go.sum
-      - run: make -C .heroic install
-
-      - name: May this pipeline deploy there?
-        env:
-          HEROIC_ENDPOINT: ${{ vars.HEROIC_ENDPOINT }}
-          HEROIC_TOKEN: ${{ secrets.HEROIC_DEPLOY_TOKEN }}
-        run: terraform-provider-heroic check service_user/deployer deploy "nakama/$DEPLOYMENT"
-
+      # The proxy lets this through only if the service user holds deploy on that instance.
+      # FILL IN: the path and the body that your deploy API takes.
       - name: Deploy
-        run: ./deploy.sh "$DEPLOYMENT" # Your own script.
+        env:
+          GATEWAY: ${{ vars.DEPLOY_GATEWAY }}
+          TOKEN: ${{ secrets.HEROIC_DEPLOY_TOKEN }}
+        run: |
+          curl --silent --show-error --fail-with-body "$GATEWAY/FILL-IN/$DEPLOYMENT/deploy" \
+            --header "Authorization: Bearer $TOKEN" --json "{\"commit\": \"$GITHUB_SHA\"}"

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	. "github.com/heroic-access/terraform-provider-heroic/internal/access"
-	"github.com/heroic-access/terraform-provider-heroic/internal/orgtest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/orgtest"
 )
 
 var everyKind = slices.Concat(StoredKinds[:], []Kind{KindEveryone, KindOwners, KindOrganization})

@@ -6,7 +6,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
-	"github.com/heroic-access/terraform-provider-heroic/internal/orgtest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/orgtest"
 )
 
 func TestOnlyASCIIMatchesASCII(t *testing.T) {

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
-	"github.com/heroic-access/terraform-provider-heroic/internal/captest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/captest"
 )
 
 func TestSizesAtTheirLimits(t *testing.T) {

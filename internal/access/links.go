@@ -94,9 +94,9 @@ func (o *Organization) FindAlias(kind Kind, alias string) []Ref {
 	return o.linked(lookup(byAlias, kind, alias))
 }
 
-// Claimed reports whether a new object under ref would come into anything:
+// IsSpokenFor reports whether a new object under ref would come into anything:
 // rules, guardrails, memberships, or the record of an earlier holder.
-func (o *Organization) Claimed(ref Ref) bool {
+func (o *Organization) IsSpokenFor(ref Ref) bool {
 	return o.Has(ref) || len(o.MentionedBy(ref))+len(o.Members(ref))+len(o.Teams(ref)) > 0 ||
 		ref.Kind() == KindUser && Find[*FormerUser](o, formerRef(ref)).remembers()
 }

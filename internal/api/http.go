@@ -1,6 +1,10 @@
 package api
 
 import (
+	"encoding/json"
+
+	strictjson "github.com/go-json-experiment/json"
+
 	"errors"
 	"net/http"
 	"net/netip"
@@ -44,3 +48,25 @@ func IsLoopback(host string) bool {
 	address, err := netip.ParseAddr(host)
 	return strings.EqualFold(host, "localhost") || err == nil && address.IsLoopback()
 }
+
+// Decode reads a request's body. Keys match exactly and can't repeat, so that no proxy reads it otherwise.
+func Decode[Body any](raw []byte) (value Body, err error) {
+	if err = strictjson.Unmarshal(raw, &value); err != nil && !errors.As(err, new(*access.Error)) {
+		err = access.Errorf(access.ErrInvalid, "The body is not the JSON that this route takes: %v.", err)
+	}
+	return value, err
+}
+
+// Send writes a reply's body.
+func Send[Body any](w http.ResponseWriter, value Body) error {
+	body, err := json.Marshal(value)
+	if err != nil {
+		return err
+	}
+	w.Header().Set("Content-Type", "application/json")
+	_, _ = w.Write(append(body, '\n')) // The client has gone, and there is no one to tell.
+	return nil
+}
+
+// ErrEnded is for work that stops because its client has gone.
+var ErrEnded = access.Errorf(ErrUnavailable, "The request ended before it was answered. Send it again.")

@@ -12,21 +12,21 @@ import (
 // that don't exist yet and users who are inactive for now. They are made for the present
 // and for each expiry to come, so that nobody gives for longer than they hold.
 
-// guardSecret keeps a caller without manage_access from the secret of a service
+// mayHaveSecret keeps a caller without manage_access from the secret of a service
 // user that holds more than it does.
-func guardSecret(index *resolve.Index, caller, user access.Ref) error {
+func mayHaveSecret(index *resolve.Index, caller, user access.Ref) error {
 	if user == caller || index.Check(caller, access.ManageAccess, access.Root) {
 		return nil
 	}
 	for _, at := range ends([]access.Ref{caller}, index) {
-		if err := guardSecretNow(index.At(at), caller, user); err != nil {
+		if err := mayHaveSecretNow(index.At(at), caller, user); err != nil {
 			return since(err, at, index.Now())
 		}
 	}
 	return nil
 }
 
-func guardSecretNow(index *resolve.Index, caller, user access.Ref) error {
+func mayHaveSecretNow(index *resolve.Index, caller, user access.Ref) error {
 	mine, mineLater := allowanceOf(index, caller, (*resolve.Index).Rules), allowanceOf(index, caller, (*resolve.Index).Awaited)
 	for _, side := range sides(index) {
 		theirs, theirsLater := side.Rules(user), side.Woken(user)
@@ -41,28 +41,28 @@ func guardSecretNow(index *resolve.Index, caller, user access.Ref) error {
 	return nil
 }
 
-// guardGains refuses changes that give anybody a permission that the caller lacks.
-func guardGains(caller access.Ref, changes []access.Change, before, after *resolve.Index) error {
+// mayGive refuses changes that give anybody a permission that the caller lacks.
+func mayGive(caller access.Ref, changes []access.Change, before, after *resolve.Index) error {
 	now := before.Now()
 	for _, at := range ends(append(resolve.Affected(after.Organization(), changes), caller), before, after) {
 		before, after = before.At(at), after.At(at)
-		if err := guardGainsNow(caller, changes, before, after); err != nil {
+		if err := mayGiveNow(caller, changes, before, after); err != nil {
 			return since(err, at, now)
 		}
 	}
 	return nil
 }
 
-func guardGainsNow(caller access.Ref, changes []access.Change, before, after *resolve.Index) error {
+func mayGiveNow(caller access.Ref, changes []access.Change, before, after *resolve.Index) error {
 	mine, mineLater := allowanceOf(before, caller, (*resolve.Index).Rules), allowanceOf(before, caller, (*resolve.Index).Awaited)
-	err := guardSide(mine, mineLater, changes, before.Stored(), after.Stored())
+	err := mayGiveOnSide(mine, mineLater, changes, before.Stored(), after.Stored())
 	if err == nil && len(before.Applies()) > 0 {
-		err = guardSide(mine, mineLater, changes, before.Settled(), after.Settled())
+		err = mayGiveOnSide(mine, mineLater, changes, before.Settled(), after.Settled())
 	}
 	return err
 }
 
-func guardSide(mine, mineLater allowance, changes []access.Change, before, after *resolve.Index) error {
+func mayGiveOnSide(mine, mineLater allowance, changes []access.Change, before, after *resolve.Index) error {
 	caller, org := mine.caller, after.Organization()
 	refuse := func(who access.Ref, gained access.Permissions, target access.Target) error {
 		return access.Errorf(access.ErrForbidden,

@@ -27,11 +27,11 @@ func (c Caller) Request(w access.Write, safe *resolve.Workspace) store.Request {
 			}
 			return c.MayReveal(w.Ref)(&own)
 		},
-		Guard: func(w access.Write, changes []access.Change, before, after *resolve.Index) error {
+		MayChange: func(w access.Write, changes []access.Change, before, after *resolve.Index) error {
 			if safe != nil && !c.Holds(before, access.ManageAccess) {
 				before, after = before.Finish(safe.Apply), after.Finish(safe.Apply)
 			}
-			return guard(c.Ref, w, changes, before, after)
+			return mayChange(c.Ref, w, changes, before, after)
 		},
 	}
 }
@@ -41,7 +41,7 @@ func (c Caller) MayWrite(index *resolve.Index, w access.Write, changes []access.
 	if err := c.requireForWrite(index, w, nil); err != nil {
 		return err
 	}
-	return guard(c.Ref, w, changes, index, index.Apply(changes))
+	return mayChange(c.Ref, w, changes, index, index.Apply(changes))
 }
 
 // MayReveal returns the check that the store makes before it hands out a service user's secret.
@@ -50,7 +50,7 @@ func (c Caller) MayReveal(user access.Ref) func(*store.Snapshot) error {
 		if err := c.Readmit(view, access.ManageServiceUsers); err != nil {
 			return err
 		}
-		return guardSecret(view.Index, c.Ref, user)
+		return mayHaveSecret(view.Index, c.Ref, user)
 	}
 }
 
@@ -102,8 +102,8 @@ func userNeeds(old *access.User, w access.Write) access.Permissions {
 	return access.ManageUsers | access.ManageAccess
 }
 
-// guard refuses a write that would lock its caller out, or let access escalate.
-func guard(caller access.Ref, w access.Write, changes []access.Change, before, after *resolve.Index) error {
+// mayChange refuses a write that would lock its caller out, or let access escalate.
+func mayChange(caller access.Ref, w access.Write, changes []access.Change, before, after *resolve.Index) error {
 	manages := before.Check(caller, access.ManageAccess, access.Root)
 	switch {
 	case w.Ref == caller && w.Op == access.OpDelete:
@@ -115,9 +115,9 @@ func guard(caller access.Ref, w access.Write, changes []access.Change, before, a
 	case manages:
 		return nil
 	case w.Rotate:
-		if err := guardSecret(before, caller, w.Ref); err != nil {
+		if err := mayHaveSecret(before, caller, w.Ref); err != nil {
 			return err
 		}
 	}
-	return guardGains(caller, changes, before, after)
+	return mayGive(caller, changes, before, after)
 }

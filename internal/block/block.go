@@ -154,3 +154,14 @@ func (args Args) Selector() access.Selector {
 		Environment:  args["environment"].Text,
 	}
 }
+
+// TypeNames returns review.Plan.Types.
+func TypeNames() map[access.Kind]string {
+	names := map[access.Kind]string{}
+	for _, t := range Types {
+		for _, kind := range t.Kinds {
+			names[kind] = t.Name
+		}
+	}
+	return names
+}

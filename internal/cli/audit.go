@@ -9,7 +9,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/client"
-	"github.com/heroic-access/terraform-provider-heroic/internal/report"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
 
@@ -18,9 +17,9 @@ func auditCommand() *cobra.Command {
 	config, format := placeFlags(cmd), formatFlag(cmd, "text", "json")
 	verify := cmd.Flags().Bool("verify", false, "check that no entry is altered or missing, instead of showing them")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		show := report.AuditText
+		show := auditText
 		if format.value == "json" {
-			show = report.AuditJSON
+			show = auditJSON
 		}
 		return withClient(*config, func(c client.Client) error {
 			if *verify {

@@ -12,9 +12,9 @@ import (
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/cli"
-	"github.com/heroic-access/terraform-provider-heroic/internal/orgtest"
-	"github.com/heroic-access/terraform-provider-heroic/internal/servertest"
-	"github.com/heroic-access/terraform-provider-heroic/internal/tftest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/orgtest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/servertest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/tftest"
 )
 
 func TestMain(m *testing.M) {

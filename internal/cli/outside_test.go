@@ -7,9 +7,9 @@ import (
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/cli"
 	"github.com/heroic-access/terraform-provider-heroic/internal/client"
-	"github.com/heroic-access/terraform-provider-heroic/internal/orgtest"
-	"github.com/heroic-access/terraform-provider-heroic/internal/servertest"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/orgtest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/servertest"
 )
 
 func TestAMistypedStoreKeepsItsPassword(t *testing.T) {

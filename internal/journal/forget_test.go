@@ -3,8 +3,8 @@ package journal
 import (
 	"testing"
 
-	"github.com/heroic-access/terraform-provider-heroic/internal/orgtest"
 	"github.com/heroic-access/terraform-provider-heroic/internal/review"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/orgtest"
 )
 
 // Newer versions of Terraform, and OpenTofu, refresh an object that they then forget.

@@ -9,8 +9,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/heroic-access/terraform-provider-heroic/internal/orgtest"
 	"github.com/heroic-access/terraform-provider-heroic/internal/review"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/orgtest"
 )
 
 func start(t *testing.T) Ticket {

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+	"github.com/heroic-access/terraform-provider-heroic/internal/block"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 	"github.com/heroic-access/terraform-provider-heroic/internal/review"
 )
@@ -79,7 +80,7 @@ func place(runs []*Run, b *Block) []*Run {
 	}
 	i := slices.IndexFunc(runs, func(run *Run) bool { return slices.ContainsFunc(run.Blocks, same) })
 	if i < 0 {
-		i, runs = len(runs), append(runs, &Run{Plan: review.Plan{HidesTaints: true}})
+		i, runs = len(runs), append(runs, &Run{Plan: review.Plan{HidesTaints: true, Types: block.TypeNames()}})
 	}
 	b.run, runs[i].Blocks = runs[i], append(runs[i].Blocks, b)
 	return runs

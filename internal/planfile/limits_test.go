@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/heroic-access/terraform-provider-heroic/internal/captest"
 	"github.com/heroic-access/terraform-provider-heroic/internal/planfile"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/captest"
 )
 
 func TestEntriesAtTheirLimits(t *testing.T) {

@@ -63,7 +63,7 @@ func Read(r io.Reader) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &File{Plan: review.Plan{Errored: doc.Errored}}
+	f := &File{Plan: review.Plan{Errored: doc.Errored, Types: block.TypeNames()}}
 	for _, p := range doc.Configuration.Providers {
 		if p.safe() {
 			f.Plan.Safe = &resolve.Workspace{}

@@ -14,7 +14,7 @@ import (
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/provider"
-	"github.com/heroic-access/terraform-provider-heroic/internal/tftest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/tftest"
 )
 
 const examples = "../../examples"

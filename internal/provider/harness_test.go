@@ -16,9 +16,9 @@ import (
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/provider"
-	"github.com/heroic-access/terraform-provider-heroic/internal/servertest"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
-	"github.com/heroic-access/terraform-provider-heroic/internal/tftest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/servertest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/tftest"
 )
 
 func TestMain(m *testing.M) {

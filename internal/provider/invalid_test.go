@@ -11,7 +11,7 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-testing/helper/resource"
 
-	"github.com/heroic-access/terraform-provider-heroic/internal/tftest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/tftest"
 )
 
 func TestInvalidArguments(t *testing.T) {

@@ -162,7 +162,7 @@ func (c *connection) submit(step review.Step, again bool) (diags diag.Diagnostic
 
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if step.Action != review.Keep && (c.baseline.Guarded() || step.Type == block.Guardrail.Name) {
+	if step.Action != review.Keep && (c.baseline.HasGuardrails() || step.Type == block.Guardrail.Name) {
 		detail := "Add the three blocks that another of these errors shows."
 		if !c.refused {
 			detail = "Only a review of the whole plan can tell whether a guardrail holds, so no change is planned without one. Add these blocks:\n" + reviewBlocks

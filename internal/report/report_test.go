@@ -9,10 +9,10 @@ import (
 	"unicode/utf8"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
-	"github.com/heroic-access/terraform-provider-heroic/internal/orgtest"
 	"github.com/heroic-access/terraform-provider-heroic/internal/report"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 	"github.com/heroic-access/terraform-provider-heroic/internal/review"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/orgtest"
 )
 
 func reviewOf(org *access.Organization, writes ...access.Write) *review.Result {

@@ -135,8 +135,8 @@ func (x *Index) Guardrails() []*access.Guardrail {
 	return append(guardrails, slices.DeleteFunc(x.settled.Guardrails(), func(g *access.Guardrail) bool { return x.org.Get(g.ID) == access.Object(g) })...)
 }
 
-// Guarded reports whether any guardrail binds.
-func (x *Index) Guarded() bool {
+// HasGuardrails reports whether any guardrail binds.
+func (x *Index) HasGuardrails() bool {
 	return x.org.Len(access.KindGuardrail)+x.Settled().org.Len(access.KindGuardrail) > 0
 }
 

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
-	"github.com/heroic-access/terraform-provider-heroic/internal/orgtest"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/orgtest"
 )
 
 var reference = []string{

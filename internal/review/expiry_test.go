@@ -8,10 +8,10 @@ import (
 	"time"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
-	"github.com/heroic-access/terraform-provider-heroic/internal/orgtest"
 	"github.com/heroic-access/terraform-provider-heroic/internal/report"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 	"github.com/heroic-access/terraform-provider-heroic/internal/review"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/orgtest"
 )
 
 var newYear = time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC)

@@ -1,6 +1,7 @@
 package review
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -16,14 +17,14 @@ func (o *outcome) orphans() []Finding {
 		return nil
 	}
 	var refs, finished []access.Ref
-	unclaimed, creators := o.unclaimed(), map[access.Ref]access.Ref{}
+	unowned, creators := o.unowned(), map[access.Ref]access.Ref{}
 	for _, a := range o.before.Applies() {
 		taken := slices.Contains(o.taken, a.ID)
 		if !taken && !o.Safe.IsOriginOf(a) {
 			continue
 		}
 		for _, ref := range o.before.Created(a.ID) {
-			if !unclaimed(ref) {
+			if !unowned(ref) {
 				continue
 			}
 			if refs, creators[ref] = append(refs, ref), a.ID; taken && !o.mayCreateAgain(ref) {
@@ -39,11 +40,11 @@ func (o *outcome) orphans() []Finding {
 	return findings
 }
 
-// unclaimed returns a test for an object that the plan leaves stored, with no resource to manage it.
-func (o *outcome) unclaimed() func(access.Ref) bool {
-	claimed, written := map[access.Ref]bool{}, map[string]bool{}
+// unowned returns a test for an object that the plan leaves stored, with no resource to manage it.
+func (o *outcome) unowned() func(access.Ref) bool {
+	owned, written := map[access.Ref]bool{}, map[string]bool{}
 	for _, step := range slices.Concat(o.Steps, o.Refreshed) {
-		claimed[step.Prior], claimed[step.Write.Ref] = true, true
+		owned[step.Prior], owned[step.Write.Ref] = true, true
 		if rule, ok := step.Write.Object.(*access.Rule); ok && step.writes() && !step.sketchy() {
 			written[rule.EffectKey()] = true
 		}
@@ -53,7 +54,7 @@ func (o *outcome) unclaimed() func(access.Ref) bool {
 		if rule := access.Find[*access.Rule](org, ref); rule != nil && written[rule.EffectKey()] {
 			return false // It is a spare, and goes when the apply finishes.
 		}
-		return !claimed[ref] && org.Has(ref) && !org.IsListed(ref)
+		return !owned[ref] && org.Has(ref) && !org.IsListed(ref)
 	}
 }
 
@@ -61,7 +62,7 @@ func (o *outcome) unclaimed() func(access.Ref) bool {
 func (o *outcome) mayCreateAgain(ref access.Ref) bool {
 	rule := access.Find[*access.Rule](o.before.Organization(), ref)
 	return slices.ContainsFunc(o.Steps, func(step Step) bool {
-		if step.Action != Create || len(step.Unknown) == 0 || resourceType(step.Kind) != resourceType(ref.Kind()) {
+		if step.Action != Create || len(step.Unknown) == 0 || family(step.Kind) != family(ref.Kind()) {
 			return false
 		}
 		planned, ok := step.Write.Object.(*access.Rule)
@@ -108,7 +109,7 @@ func (o *outcome) givenBy(refs []access.Ref) map[access.Ref][]*group {
 }
 
 func (o *outcome) orphan(ref, apply access.Ref, gives []*group) Finding {
-	name, resource := string(ref), resourceType(ref.Kind())
+	name, resource := string(ref), cmp.Or(o.Types[ref.Kind()], "<type>")
 	if rule := access.Find[*access.Rule](o.before.Organization(), ref); rule != nil {
 		name = "the " + rule.String()
 	}

@@ -42,7 +42,7 @@ func Finishing(index *resolve.Index, apply access.Ref) []Finding {
 	o := finishing(index, apply)
 	o.findSuccessors()
 	findings := o.leavers()
-	if index.Guarded() {
+	if index.HasGuardrails() {
 		d := newDiffer(o)
 		findings = append(findings, d.breaches()...)
 		if len(o.successors) > 0 {

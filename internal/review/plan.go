@@ -20,6 +20,8 @@ type Plan struct {
 	// resource looks new. Refreshed then has the Type and Prior of each resource that was read.
 	HidesTaints bool
 	Refreshed   []Step
+	// Types names, for messages, the type of resource that manages each kind.
+	Types map[access.Kind]string
 	// OnlyNews leaves out the guardrails that were broken already, to find which takes a look at everybody.
 	OnlyNews bool
 	// Partial says that the organization is only what the plan knows of it.
@@ -66,15 +68,12 @@ func Deletion(ref access.Ref) access.Write {
 	return access.Write{Op: access.OpDelete, Ref: ref, Release: ref.Kind() == access.KindMembership}
 }
 
-// resourceType names the type of resource that manages a kind of object.
-func resourceType(kind access.Kind) string {
-	switch {
-	case kind.IsInstance():
-		return "heroic_instance"
-	case kind == access.KindMembership:
-		return "heroic_team_member"
+// family is the same for the kinds that one type of resource manages.
+func family(kind access.Kind) string {
+	if kind.IsInstance() {
+		return "instance"
 	}
-	return "heroic_" + string(kind)
+	return string(kind)
 }
 
 // unrefreshed reports whether a new object may stand for a tainted one that is not seen.

@@ -86,7 +86,7 @@ func (o *outcome) withoutInferred() []Finding {
 			plan.Steps = append(plan.Steps, step)
 		}
 	}
-	if len(gone) == 0 || !o.after.Guarded() {
+	if len(gone) == 0 || !o.after.HasGuardrails() {
 		return nil
 	}
 	var findings []Finding

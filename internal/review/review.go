@@ -72,7 +72,7 @@ func (r *Result) Shown() []Change { return slices.Concat(r.Net, r.Retimed) }
 
 // Mentions reports whether a reference is one that the review may speak of.
 func (r *Result) Mentions(ref access.Ref) bool {
-	return slices.ContainsFunc(r.mentioned, func(org *access.Organization) bool { return org.Claimed(ref) })
+	return slices.ContainsFunc(r.mentioned, func(org *access.Organization) bool { return org.IsSpokenFor(ref) })
 }
 
 // Reword passes all the text and references in r through a function.

@@ -77,7 +77,7 @@ func (o *outcome) pairAlike(before, after *access.Organization, gone, come map[a
 			alike := map[string][]access.Ref{}
 			for ref, step := range steps {
 				if mark := likeness(org, ref, step); mark != "" {
-					mark = resourceType(ref.Kind()) + mark
+					mark = family(ref.Kind()) + mark
 					alike[mark] = append(alike[mark], ref)
 				}
 			}

@@ -8,8 +8,8 @@ import (
 )
 
 func (o *outcome) unknowns() []Finding {
-	judged := func(guarded bool, summary, cause, fix string) Finding {
-		if guarded {
+	judged := func(blocks bool, summary, cause, fix string) Finding {
+		if blocks {
 			return finding(UnknownValue, Error, summary, "%s The guardrails can't be checked without it. %s", cause, fix)
 		}
 		return finding(UnknownValue, Warning, summary, "%s The access diff can't account for it. %s", cause, fix)
@@ -23,7 +23,7 @@ func (o *outcome) unknowns() []Finding {
 		}
 		// These are what can give access by going.
 		if kind := step.Write.Ref.Kind(); unrefreshed && step.Action == Create && (kind.IsRule() || kind == access.KindMembership) {
-			findings = append(findings, judged(o.guarded(), "Under -refresh=false, "+step.label()+" may hide a tainted one",
+			findings = append(findings, judged(o.hasGuardrails(), "Under -refresh=false, "+step.label()+" may hide a tainted one",
 				"Without a refresh, Terraform doesn't tell the provider which object a tainted resource had, so its removal is not seen.", "Plan again without -refresh=false."))
 		}
 	}
@@ -54,7 +54,7 @@ func (o *outcome) guardrails() []*access.Guardrail {
 	return slices.Concat(o.before.Guardrails(), o.after.Guardrails())
 }
 
-func (o *outcome) guarded() bool { return o.before.Guarded() || o.after.Guarded() }
+func (o *outcome) hasGuardrails() bool { return o.before.HasGuardrails() || o.after.HasGuardrails() }
 
 // mayAffectGuardrail is false only where no value of what is unknown in a step could break one.
 func (o *outcome) mayAffectGuardrail(step Step) bool {
@@ -69,7 +69,7 @@ func (o *outcome) mayAffectGuardrail(step Step) bool {
 	case *access.Team:
 		team = object.ID
 	default:
-		return o.guarded()
+		return o.hasGuardrails()
 	}
 	// Who is in a team matters through the guardrails and the rules that name it.
 	return slices.ContainsFunc([]*access.Organization{o.after.Organization(), o.after.Settled().Organization()}, func(org *access.Organization) bool {

@@ -44,5 +44,5 @@ func (s *Server) finish(c *call) error {
 	if !c.caller.Holds(c.view.Index, access.ViewAccess) {
 		result.Findings = []review.Finding{} // They name other principals.
 	}
-	return send(c, result)
+	return api.Send(c, result)
 }

@@ -8,9 +8,9 @@ import (
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/api"
-	"github.com/heroic-access/terraform-provider-heroic/internal/orgtest"
-	"github.com/heroic-access/terraform-provider-heroic/internal/servertest"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/orgtest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/servertest"
 )
 
 func safeWrite(key, line string) string {

@@ -22,7 +22,7 @@ func (s *Server) audit(c *call) error {
 		return err
 	}
 	if query.Get(api.ShortPages) == "true" || !page.More || len(page.Entries) == store.PageSize {
-		return send(c, page)
+		return api.Send(c, page)
 	}
 	return s.sendFullPage(c, page)
 }
@@ -36,7 +36,7 @@ func (s *Server) sendFullPage(c *call, page store.Page) error {
 		entries := page.Entries[:min(room, len(page.Entries))]
 		for _, entry := range entries {
 			if _, err := fmt.Fprint(c, separator); err != nil || encoder.Encode(entry) != nil {
-				return errEnded
+				return api.ErrEnded
 			}
 			separator = ","
 		}

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
-	"github.com/heroic-access/terraform-provider-heroic/internal/servertest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/servertest"
 )
 
 func studio(t *testing.T) *servertest.Server {

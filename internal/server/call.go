@@ -1,13 +1,10 @@
 package server
 
 import (
-	"encoding/json"
 	"errors"
 	"io"
 	"net/http"
 	"strings"
-
-	strictjson "github.com/go-json-experiment/json"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/api"
@@ -28,10 +25,6 @@ type call struct {
 	// These are set once the caller is signed in.
 	view   *store.Snapshot
 	caller auth.Caller
-}
-
-func (c *call) mayAskAbout(subject access.Ref) error {
-	return c.caller.MayAskAbout(c.view.Index, subject)
 }
 
 func (c *call) WriteHeader(status int) {
@@ -59,21 +52,8 @@ func receive[Body any](c *call) (value Body, raw []byte, err error) {
 	if raw, err = c.body(); err != nil {
 		return value, nil, err
 	}
-	// Keys match exactly and can't repeat, so that no proxy reads the body otherwise.
-	if err = strictjson.Unmarshal(raw, &value); err != nil && !errors.As(err, new(*access.Error)) {
-		err = access.Errorf(access.ErrInvalid, "The body is not the JSON that this route takes: %v.", err)
-	}
+	value, err = api.Decode[Body](raw)
 	return value, raw, err
-}
-
-func send[Body any](c *call, value Body) error {
-	body, err := json.Marshal(value)
-	if err != nil {
-		return err
-	}
-	c.Header().Set("Content-Type", "application/json")
-	_, _ = c.Write(append(body, '\n')) // The client has gone, and there is no one to tell.
-	return nil
 }
 
 func (c *call) fail(err error) {
@@ -90,5 +70,5 @@ func (c *call) fail(err error) {
 	}
 	c.Header().Set("Content-Type", "application/json")
 	c.WriteHeader(status)
-	_ = send(c, api.Failure{Error: refusal})
+	_ = api.Send(c, api.Failure{Error: refusal})
 }

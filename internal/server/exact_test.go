@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/heroic-access/terraform-provider-heroic/internal/servertest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/servertest"
 )
 
 const evaluate = "POST /access/v1/evaluation"

@@ -69,7 +69,7 @@ type health struct {
 	Status string `json:"status"`
 }
 
-func (*Server) health(c *call) error { return send(c, health{"ok"}) }
+func (*Server) health(c *call) error { return api.Send(c, health{"ok"}) }
 
 func (s *Server) ready(c *call) error {
 	if _, err := s.current(); err != nil {

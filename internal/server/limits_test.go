@@ -9,11 +9,12 @@ import (
 	"testing"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
-	"github.com/heroic-access/terraform-provider-heroic/internal/captest"
-	"github.com/heroic-access/terraform-provider-heroic/internal/orgtest"
 	"github.com/heroic-access/terraform-provider-heroic/internal/server"
-	"github.com/heroic-access/terraform-provider-heroic/internal/servertest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/server/authzen"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/captest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/orgtest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/servertest"
 )
 
 // sink keeps only the size of a reply, so that the memory in use is the server's.
@@ -59,7 +60,7 @@ func TestLargeRequestsFromATokenWithNoRights(t *testing.T) {
 		}
 		return strings.Join(items, ",")
 	}
-	const most, kib, mib = server.MaxEvaluations, 1 << 10, 1 << 20
+	const most, kib, mib = authzen.MaxEvaluations, 1 << 10, 1 << 20
 	long := strings.Repeat("É", mib/2)
 	for _, c := range []struct {
 		name, request, body string

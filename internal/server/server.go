@@ -16,6 +16,7 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/api"
 	"github.com/heroic-access/terraform-provider-heroic/internal/auth"
+	"github.com/heroic-access/terraform-provider-heroic/internal/server/authzen"
 	"github.com/heroic-access/terraform-provider-heroic/internal/server/scim"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
@@ -64,13 +65,23 @@ func (s *Server) routes() []route {
 		{http.MethodPost, api.RevealPath, fresh, access.ManageServiceUsers, s.reveal},
 		{http.MethodGet, api.AuditPath, fresh, access.ViewAudit, s.audit},
 		{http.MethodPost, api.ExplainPath, fresh, 0, s.explain},
-
-		{http.MethodGet, "/.well-known/authzen-configuration", public, 0, s.authzenMetadata},
-		{http.MethodPost, evaluationPath, cached, 0, s.evaluation},
-		{http.MethodPost, evaluationsPath, cached, 0, s.evaluations},
-		{http.MethodPost, searchPath + "subject", cached, access.ViewAccess, searchSubjects},
-		{http.MethodPost, searchPath + "resource", cached, 0, searchResources},
-		{http.MethodPost, searchPath + "action", cached, 0, searchActions},
+	}
+	count := func(allowed bool) { s.metrics.decisions[allowed].Inc() }
+	for _, r := range authzen.Routes() {
+		trust := cached
+		if r.Public {
+			trust = public
+		}
+		routes = append(routes, route{r.Method, r.Path, trust, r.Needs, func(c *call) error {
+			asked := authzen.Call{Writer: c, Request: c.request, View: c.view, Caller: c.caller, Count: count}
+			var err error
+			if r.Public {
+				asked.BaseURL = s.baseURL(c.request)
+			} else if asked.Body, err = c.body(); err != nil {
+				return err
+			}
+			return r.Handle(&asked)
+		}})
 	}
 	for _, r := range scim.Routes() {
 		routes = append(routes, route{r.Method, r.Path, fresh, access.SyncDirectory, func(c *call) error {

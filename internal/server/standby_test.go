@@ -9,10 +9,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/heroic-access/terraform-provider-heroic/internal/pgtest"
 	"github.com/heroic-access/terraform-provider-heroic/internal/server"
-	"github.com/heroic-access/terraform-provider-heroic/internal/servertest"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/pgtest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/servertest"
 )
 
 func TestAStandbyNeverAnswers(t *testing.T) {

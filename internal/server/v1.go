@@ -20,7 +20,7 @@ func (*Server) organization(c *call) error {
 		c.WriteHeader(http.StatusNotModified)
 		return nil
 	}
-	return send(c, api.Organization{
+	return api.Send(c, api.Organization{
 		Revision: c.view.Revision, Caller: c.caller.Ref, Objects: c.view.Organization(),
 		StoreID: c.view.ID, Features: api.Features, Pending: c.view.Pending(),
 	})
@@ -54,7 +54,7 @@ func (s *Server) put(c *call, w access.Write, raw []byte, safe *resolve.Workspac
 		return err
 	}
 	result.Changes = append([]access.Change{}, result.Changes...)
-	return send(c, result)
+	return api.Send(c, result)
 }
 
 func (s *Server) reveal(c *call) error {
@@ -70,7 +70,7 @@ func (s *Server) reveal(c *call) error {
 	if err != nil {
 		return err
 	}
-	return send(c, api.Revealed{Secret: secret})
+	return api.Send(c, api.Revealed{Secret: secret})
 }
 
 func (*Server) explain(c *call) error {
@@ -80,7 +80,7 @@ func (*Server) explain(c *call) error {
 	}
 	var problems access.Problems
 	q := asked.Normalize(&problems)
-	if err := cmp.Or(problems.Err(), c.mayAskAbout(q.Principal), asked.CheckExact(c.view.Organization())); err != nil {
+	if err := cmp.Or(problems.Err(), c.caller.MayAskAbout(c.view.Index, q.Principal), asked.CheckExact(c.view.Organization())); err != nil {
 		return err
 	}
 	explanation, err := c.view.Explain(q.Principal, q.Selector)
@@ -90,5 +90,5 @@ func (*Server) explain(c *call) error {
 	if err != nil {
 		return err
 	}
-	return send(c, explanation)
+	return api.Send(c, explanation)
 }

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
-	"github.com/heroic-access/terraform-provider-heroic/internal/pgtest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/pgtest"
 )
 
 func TestAMistypedURLIsRefusedUnquoted(t *testing.T) {

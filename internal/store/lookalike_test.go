@@ -6,9 +6,9 @@ import (
 	"testing"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
-	"github.com/heroic-access/terraform-provider-heroic/internal/orgtest"
-	"github.com/heroic-access/terraform-provider-heroic/internal/servertest"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/orgtest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/servertest"
 )
 
 func TestALookalikeThatWasStoredCanBeReplaced(t *testing.T) {

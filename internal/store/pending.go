@@ -105,8 +105,8 @@ type Finished struct {
 }
 
 // Finish puts a pending apply's gains in force, unless review.Finishing finds an error.
-// A guard that isn't nil may refuse. Finishing what is not pending does nothing.
-func (s *Store) Finish(ctx context.Context, actor string, id access.Ref, guard func(*Snapshot) error) (Finished, error) {
+// admit, unless it is nil, may refuse. Finishing what is not pending does nothing.
+func (s *Store) Finish(ctx context.Context, actor string, id access.Ref, admit func(*Snapshot) error) (Finished, error) {
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	if err := s.find(ctx); err != nil {
@@ -114,8 +114,8 @@ func (s *Store) Finish(ctx context.Context, actor string, id access.Ref, guard f
 	}
 	var result Finished
 	err := s.changeAsItIs(ctx, func(t *transaction) error {
-		if guard != nil {
-			if err := guard(t.view); err != nil {
+		if admit != nil {
+			if err := admit(t.view); err != nil {
 				return refusal{err}
 			}
 		}

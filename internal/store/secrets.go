@@ -81,9 +81,9 @@ func (t *transaction) unseal(user access.Ref, version int64) (Secret, error) {
 	return t.store.keys.open(sealed, user, version)
 }
 
-func (t *transaction) reveal(actor string, user access.Ref, version int64, guard func(*Snapshot) error) (Secret, error) {
-	if guard != nil {
-		if err := guard(t.view); err != nil {
+func (t *transaction) reveal(actor string, user access.Ref, version int64, admit func(*Snapshot) error) (Secret, error) {
+	if admit != nil {
+		if err := admit(t.view); err != nil {
 			return "", refusal{err}
 		}
 	}
@@ -98,8 +98,8 @@ func (t *transaction) reveal(actor string, user access.Ref, version int64, guard
 }
 
 // Reveal returns a service user's current secret, which must have the given
-// version, and logs that it did. A guard that isn't nil may refuse.
-func (s *Store) Reveal(ctx context.Context, actor string, user access.Ref, version int64, guard func(*Snapshot) error) (Secret, error) {
+// version, and logs that it did. admit, unless it is nil, may refuse.
+func (s *Store) Reveal(ctx context.Context, actor string, user access.Ref, version int64, admit func(*Snapshot) error) (Secret, error) {
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	if err := s.find(ctx); err != nil {
@@ -108,7 +108,7 @@ func (s *Store) Reveal(ctx context.Context, actor string, user access.Ref, versi
 	var secret Secret
 	// A plan reveals secrets too, and must not migrate the store.
 	err := s.changeAsItIs(ctx, func(t *transaction) (err error) {
-		secret, err = t.reveal(actor, user, version, guard)
+		secret, err = t.reveal(actor, user, version, admit)
 		return err
 	})
 	if err != nil {

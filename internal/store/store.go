@@ -52,7 +52,7 @@ type Store struct {
 
 	found    atomic.Bool // the schema has been seen
 	writing  sync.Mutex  // queues this process's writers, so that they don't poll for the database's lock
-	prepared bool        // guarded by writing
+	prepared bool        // under writing
 	latest   atomic.Pointer[Snapshot]
 }
 

@@ -25,8 +25,8 @@ type Request struct {
 	Safe *resolve.Workspace
 	// MayTakeOver, if set, may refuse to let that apply take over another.
 	MayTakeOver func(*Snapshot, *access.Apply) error
-	// Guard, if set, may refuse each write on seeing its outcome.
-	Guard func(w access.Write, changes []access.Change, before, after *resolve.Index) error
+	// MayChange, if set, may refuse each write on seeing its outcome.
+	MayChange func(w access.Write, changes []access.Change, before, after *resolve.Index) error
 	// MayReveal, if set, may refuse to hand out a secret again to a repeated request.
 	MayReveal func(*Snapshot) error
 }
@@ -175,8 +175,8 @@ func (t *transaction) apply(w access.Write, req Request, result *Result) error {
 		}
 	}
 	after := t.view.Apply(changes)
-	if req.Guard != nil {
-		if err := req.Guard(w, changes, t.view.Index, after); err != nil {
+	if req.MayChange != nil {
+		if err := req.MayChange(w, changes, t.view.Index, after); err != nil {
 			return refusal{err}
 		}
 	}

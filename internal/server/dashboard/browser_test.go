@@ -11,10 +11,10 @@ import (
 	"time"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
-	"github.com/heroic-access/terraform-provider-heroic/internal/orgtest"
-	"github.com/heroic-access/terraform-provider-heroic/internal/servertest"
 	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/browsertest"
 	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/idptest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/orgtest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/servertest"
 )
 
 func TestADayInTheBrowser(t *testing.T) {

@@ -13,7 +13,7 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
 
-// propose completes a proposal to make one write, with the needs and the guards of the API.
+// propose completes a proposal to make one write, with the needs and the escalation rules of the API.
 func (v *visit) propose(p proposal, w access.Write, action review.Action) error {
 	w, problems := w.Normalize()
 	if err := problems.Err(); err != nil {

@@ -15,11 +15,11 @@ import (
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/auth"
-	"github.com/heroic-access/terraform-provider-heroic/internal/pgtest"
 	"github.com/heroic-access/terraform-provider-heroic/internal/server"
-	"github.com/heroic-access/terraform-provider-heroic/internal/servertest"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/idptest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/pgtest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/servertest"
 )
 
 // viaSSO signs in at the identity provider, and comes back.

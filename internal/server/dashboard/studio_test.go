@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/server"
-	"github.com/heroic-access/terraform-provider-heroic/internal/servertest"
 	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/idptest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/servertest"
 )
 
 // studio has a little of everything that a page shows.

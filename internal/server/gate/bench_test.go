@@ -8,9 +8,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/heroic-access/terraform-provider-heroic/internal/orgtest"
-	"github.com/heroic-access/terraform-provider-heroic/internal/servertest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/orgtest"
 	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/proxytest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/servertest"
 )
 
 // load sends requests over 16 connections that are kept open, and returns how many it made in a second.
@@ -71,13 +71,13 @@ func BenchmarkGate(b *testing.B) {
 
 // BenchmarkThroughNginx times one request at a time through the example's console, with its auth_request and without.
 func BenchmarkThroughNginx(b *testing.B) {
-	s, guarded, open := publisher(b), proxytest.New(b, "nginx"), proxytest.New(b, "nginx")
-	guarded.Start("../../../examples/gateway", s.Admin.URL, "&host=127.0.0.1:8441", "")
+	s, gated, open := publisher(b), proxytest.New(b, "nginx"), proxytest.New(b, "nginx")
+	gated.Start("../../../examples/gateway", s.Admin.URL, "&host=127.0.0.1:8441", "")
 	open.Start("../../../examples/gateway", s.Admin.URL, "auth_request /.heroic/gate;", "")
 	header := http.Header{"Authorization": {"Bearer " + string(s.Admin.Token)}}
 	micros := map[*proxytest.Proxy][]float64{}
 	for b.Loop() {
-		for _, p := range []*proxytest.Proxy{guarded, open} {
+		for _, p := range []*proxytest.Proxy{gated, open} {
 			began := time.Now()
 			ask(b, http.DefaultClient, "http://"+p.Console, header)
 			micros[p] = append(micros[p], time.Since(began).Seconds()*1e6)
@@ -85,6 +85,6 @@ func BenchmarkThroughNginx(b *testing.B) {
 		}
 	}
 	b.ReportMetric(median(micros[open]), "without-µs")
-	b.ReportMetric(median(micros[guarded]), "with-µs")
+	b.ReportMetric(median(micros[gated]), "with-µs")
 	b.ReportMetric(0, "ns/op")
 }

@@ -74,7 +74,7 @@ func refuseCapture(org *access.Organization, name string) error {
 	switch team := access.Find[*access.Team](org, ref); {
 	case team != nil && !team.Directory.IsOwned():
 		return access.Errorf(access.ErrTaken, "%s is a team that Terraform manages, and a group can't take it over. Rename the group, or remove the team.", ref)
-	case team == nil && org.Claimed(ref):
+	case team == nil && org.IsSpokenFor(ref):
 		return access.Errorf(access.ErrTaken,
 			"Dormant rules, memberships or guardrails name %s, and would then apply to the group. Remove them, or rename the group.", ref)
 	}

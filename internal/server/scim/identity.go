@@ -31,10 +31,10 @@ func addressesOf(attributes document) []string {
 	})
 }
 
-// unclaimed returns the user of Terraform's whom a new account is for: one that the
+// unlinked returns the user of Terraform's whom a new account is for: one that the
 // directory has never written to, and whose address is the account's primary email.
 // One whose address is the userName is a conflict, since a client finds that one itself.
-func unclaimed(org *access.Organization, attributes document) *access.User {
+func unlinked(org *access.Organization, attributes document) *access.User {
 	for _, address := range addressesOf(attributes) {
 		user := access.Find[*access.User](org, org.FindAddress(address))
 		if user != nil && user.Directory == nil && !user.Inactive && access.Exact(address) != access.Exact(text(attributes, "userName")) {
@@ -58,9 +58,9 @@ func newUser(org *access.Organization, attributes document) (user access.User, e
 	return user, err
 }
 
-// claim settles what an edited user goes by, so that one person stays one user. It returns
+// settleName settles what an edited user goes by, so that one person stays one user. It returns
 // the current name, and the writes to others that must come first. was is nil for a new user.
-func (e *edit) claim(was, user *access.User) (name string, writes []access.Write, err error) {
+func (e *edit) settleName(was, user *access.User) (name string, writes []access.Write, err error) {
 	userName := text(e.attributes, "userName")
 	holders := slices.DeleteFunc(slices.Clone(e.org.FindAlias(access.KindUser, access.Alias("userName", userName))), func(ref access.Ref) bool {
 		own, _ := ownOfUser(access.Find[*access.User](e.org, ref))

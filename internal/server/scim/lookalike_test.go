@@ -4,7 +4,7 @@ import (
 	"net/http"
 	"testing"
 
-	"github.com/heroic-access/terraform-provider-heroic/internal/servertest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/servertest"
 )
 
 func TestALookalikeAccountTakesNobodysReference(t *testing.T) {

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/heroic-access/terraform-provider-heroic/internal/orgtest"
-	"github.com/heroic-access/terraform-provider-heroic/internal/servertest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/orgtest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/servertest"
 )
 
 // patchRandomly sends batches of random operations, a percentage ending in a bad one, and

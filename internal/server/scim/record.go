@@ -53,7 +53,7 @@ func stored(d *access.Directory) document {
 func freeName(org *access.Organization, refOf func(access.Kind, string) (access.Ref, error), kind access.Kind, name string) (string, access.Ref, error) {
 	ref, err := refOf(kind, name)
 	free := name
-	for n := 2; err == nil && org.Claimed(ref); n++ {
+	for n := 2; err == nil && org.IsSpokenFor(ref); n++ {
 		free = fmt.Sprintf("%s~%d", strings.TrimSpace(name), n)
 		ref, err = refOf(kind, free)
 	}

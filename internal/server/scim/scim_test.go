@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
-	"github.com/heroic-access/terraform-provider-heroic/internal/servertest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/servertest"
 )
 
 const enterprise = "urn:ietf:params:scim:schemas:extension:enterprise:2.0:User"

@@ -41,7 +41,7 @@ func putUser(e *edit) (_ []access.Write, err error) {
 	var user access.User
 	was, _ := e.old.(*access.User)
 	if was == nil {
-		was = unclaimed(e.org, e.attributes)
+		was = unlinked(e.org, e.attributes)
 	}
 	if was != nil {
 		user, e.old = *was, was
@@ -55,7 +55,7 @@ func putUser(e *edit) (_ []access.Write, err error) {
 	if err := e.fits(); err != nil {
 		return nil, err
 	}
-	current, writes, err := e.claim(was, &user)
+	current, writes, err := e.settleName(was, &user)
 	if err != nil {
 		return nil, err
 	}
