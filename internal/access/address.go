@@ -29,7 +29,7 @@ func (d *Directory) PrimaryEmail() string {
 		return ""
 	}
 	primary := attributes.Emails[max(0, slices.IndexFunc(attributes.Emails, func(e email) bool { return e.Primary }))].Value
-	if _, err := foldEmail(primary); err != nil {
+	if checkEmail(primary) != nil {
 		return ""
 	}
 	return primary

@@ -21,7 +21,7 @@ func TestNamesMatchExactly(t *testing.T) {
 	org := orgtest.Build("user/mike@studio.io", "user/émile@x", "user/ω@x", "user/å@x", "user/straße@x", "user/θ@x", "user/ǆ@x", "user/\ufffd@x",
 		"user/İpek@x", "user/jane name=İlk@x")
 	for name, want := range map[string]access.Ref{
-		" MIKE@Studio.IO ": "user/mike@studio.io", "ÉMILE@x": "user/émile@x", "E\u0301mile@x": "user/émile@x", "\u03a9@x": "user/ω@x", "\u00c5@x": "user/å@x",
+		"\tMIKE@Studio.IO\t": "user/mike@studio.io", "ÉMILE@x": "user/émile@x", "E\u0301mile@x": "user/émile@x", "\u03a9@x": "user/ω@x", "\u00c5@x": "user/å@x",
 		"STRAßE@x": "user/straße@x", "ǅ@x": "user/ǆ@x", "Ǆ@x": "user/ǆ@x", "İPEK@x": "user/ipek@x", "I\u0307pek@x": "user/ipek@x", "İlk@x": "user/jane",
 
 		"mike@studİo.io": "", "mike@studI\u0307o.io": "", "mike@studıo.io": "", "mi\u212ae@studio.io": "", "mike@ſtudio.io": "",

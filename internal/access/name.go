@@ -33,16 +33,16 @@ func foldName(what, name string, limit int) (string, error) {
 	return folded, nil
 }
 
-func foldEmail(email string) (string, error) {
+func checkEmail(email string) error {
 	folded, err := foldName("email", email, maxEmail)
 	if err != nil {
-		return "", err
+		return err
 	}
 	at := strings.LastIndexByte(folded, '@')
 	if at < 1 || at == len(folded)-1 || strings.ContainsFunc(folded, unicode.IsSpace) {
-		return "", Errorf(ErrInvalid, "%q is not an email address. Write it as name@example.com.", email)
+		return Errorf(ErrInvalid, "%q is not an email address. Write it as name@example.com.", email)
 	}
-	return folded, nil
+	return nil
 }
 
 // foldEnvironment accepts no label at all, but not a blank one.

@@ -109,7 +109,7 @@ func memberStart(s string) int {
 // NewRef returns the reference of the object of a kind with a name.
 func NewRef(kind Kind, name string) (Ref, error) {
 	if kind == KindUser {
-		if _, err := foldEmail(name); err != nil {
+		if err := checkEmail(name); err != nil {
 			return "", err
 		}
 	}

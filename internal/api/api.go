@@ -29,7 +29,7 @@ const (
 	CallbackPath  = "/.heroic/callback"
 )
 
-// ShortPages, as a parameter of AuditPath, says that the client goes by a page's More.
+// ShortPages is the parameter of AuditPath that says that the client goes by a page's More.
 // One of version 0.1 takes any page that is not full for the last.
 const ShortPages = "short_pages"
 

@@ -57,7 +57,7 @@ func (r *planReview) Configure(_ context.Context, req ephemeral.ConfigureRequest
 
 func (*planReview) Open(ctx context.Context, _ ephemeral.OpenRequest, resp *ephemeral.OpenResponse) {
 	ticket, err := journal.Create()
-	private, err2 := json.Marshal(ticket)
+	private, err2 := json.Marshal(ticket) //nolint:gosec // Terraform keeps an ephemeral resource's private data in memory alone.
 	if err = errors.Join(err, err2); err != nil {
 		resp.Diagnostics.Append(journalError(err))
 		return

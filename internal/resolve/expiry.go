@@ -144,9 +144,9 @@ func (x *Index) lapses(principal access.Ref, at access.Selector) []Lapse {
 		case *access.Rule:
 			part, _ = Rules{o}.At(target)
 		case *access.Membership:
-			given, unexcepted := Rules(slices.DeleteFunc(slices.Clone(rules), func(rule *access.Rule) bool {
+			given, unexcepted := slices.DeleteFunc(slices.Clone(rules), func(rule *access.Rule) bool {
 				return !slices.Contains(rule.Except, o.Team) && (rule.Denies() || rule.Principal != o.Team)
-			})).At(target)
+			}).At(target)
 			part = given | unexcepted
 		}
 		if expiry := access.ExpiryOf(object); expiry.HasPassed(x.now) && part&lost != 0 {

@@ -35,7 +35,7 @@ func (s *Server) sendFullPage(c *call, page store.Page) error {
 	for room := store.PageSize; ; {
 		entries := page.Entries[:min(room, len(page.Entries))]
 		for _, entry := range entries {
-			if _, err := fmt.Fprint(c, separator); err != nil || encoder.Encode(entry) != nil {
+			if _, err := fmt.Fprint(c, separator); err != nil || encoder.Encode(entry) != nil { //nolint:errchkjson // It is checked.
 				return api.ErrEnded
 			}
 			separator = ","

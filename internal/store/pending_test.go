@@ -234,7 +234,7 @@ func TestAPendingApplySurvivesACopy(t *testing.T) {
 
 // inMemory returns a folder where a sync costs nothing, if the system has one.
 func inMemory(t *testing.T) string {
-	dir, err := os.MkdirTemp("/dev/shm", "heroic-test-")
+	dir, err := os.MkdirTemp("/dev/shm", "heroic-test-") //nolint:usetesting // It must be in memory.
 	if err != nil {
 		return t.TempDir()
 	}

@@ -27,7 +27,7 @@ var format2 string
 // toFormat2 is in Go because the two databases share no source of random numbers.
 func toFormat2(ctx context.Context, tx *sql.Tx) error {
 	// Taking the writers' lock keeps a replica of the older version from writing meanwhile.
-	if _, err := tx.ExecContext(ctx, `UPDATE heroic_meta SET id = 1;`+format2); err != nil {
+	if _, err := tx.ExecContext(ctx, `UPDATE heroic_meta SET id = 1;`+format2); err != nil { //nolint:gosec // The project's own file.
 		return err
 	}
 	_, err := tx.ExecContext(ctx, `INSERT INTO heroic_store (one, id, pending_since) VALUES (1, $1, 0)`, randomHex()[:32])

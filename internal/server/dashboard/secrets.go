@@ -19,7 +19,7 @@ type secretView struct {
 	Secret, Old string
 }
 
-const noSecret = "There is no service user of that name whose secret you may have. Check the name, or ask someone who holds view_access to see why."
+const notYours = "There is no service user of that name whose secret you may have. Check the name, or ask someone who holds view_access to see why."
 
 // secretPage returns the service user that a request names, if the person may have its secret.
 func (v *visit) secretPage() (*access.ServiceUser, secretView, error) {
@@ -28,7 +28,7 @@ func (v *visit) secretPage() (*access.ServiceUser, secretView, error) {
 		err = v.caller.MayReveal(ref)(v.view)
 	}
 	if err != nil {
-		return nil, secretView{}, v.discreet(err, noSecret)
+		return nil, secretView{}, v.discreet(err, notYours)
 	}
 	user, name := access.Find[*access.ServiceUser](v.org, ref), v.link(ref)
 	return user, secretView{Name: name.Text, Back: cmp.Or(name.URL, api.DashboardPath), Action: v.r.URL.RequestURI(), Version: user.SecretVersion}, nil
@@ -42,7 +42,7 @@ func revealSecret(v *visit) error {
 	if v.posting() {
 		secret, err := v.Store.Reveal(v.r.Context(), string(v.caller.Ref), user.ID, user.SecretVersion, v.caller.MayReveal(user.ID))
 		if err != nil {
-			return v.discreet(err, noSecret)
+			return v.discreet(err, notYours)
 		}
 		view.Secret = string(secret)
 	}
@@ -73,7 +73,7 @@ func rotateSecret(v *visit) error {
 	}
 	result, err := v.Store.Write(v.r.Context(), req)
 	if err != nil {
-		return v.discreet(err, noSecret)
+		return v.discreet(err, notYours)
 	}
 	p.title, view.Secret, view.Old = "The new secret of "+view.Name, string(result.Secret), "The old secret has stopped working."
 	if w.Grace > 0 {

@@ -23,7 +23,7 @@ func userByID(org *access.Organization, id string) *access.User {
 
 // addressesOf returns those of the userName and the primary email that are addresses, in that order.
 func addressesOf(attributes document) []string {
-	emails, _ := json.Marshal(document{"emails": attributes["emails"]}) // What came from JSON always encodes.
+	emails, _ := json.Marshal(document{"emails": attributes["emails"]}) //nolint:errchkjson // What came from JSON always encodes.
 	candidates := []string{text(attributes, "userName"), (&access.Directory{Attributes: emails}).PrimaryEmail()}
 	return slices.DeleteFunc(candidates, func(candidate string) bool {
 		_, err := access.NewRef(access.KindUser, candidate)
@@ -81,7 +81,7 @@ func (e *edit) settleName(was, user *access.User) (name string, writes []access.
 		for _, other := range e.org.AddressHolders(address) {
 			switch known := other.Directory != nil; {
 			case other.ID == user.ID:
-			case isNew && !(known && other.Inactive), returns && known && !other.Inactive:
+			case isNew && (!known || !other.Inactive), returns && known && !other.Inactive:
 				return "", nil, access.Errorf(access.ErrTaken,
 					"%s already has the address %q, and one person is one user. Deactivate that user, or change the address of one of them.", other.ID, address)
 			case !isName || access.Exact(other.CurrentName()) != access.Exact(address):

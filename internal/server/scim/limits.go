@@ -41,7 +41,7 @@ const (
 var errTooBig = bad(invalidValue, "A resource may have at most %d KiB of attributes.", maxStored>>10)
 
 func size(value any) int {
-	data, _ := json.Marshal(value) // What came from JSON always encodes.
+	data, _ := json.Marshal(value) //nolint:errchkjson // What came from JSON always encodes.
 	return len(data)
 }
 

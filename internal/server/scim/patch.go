@@ -100,7 +100,7 @@ func (o operation) onList(list, given []any) []any {
 		if d, ok := item.(document); ok && o.op == opRemove && d["value"] != nil {
 			item = d["value"]
 		}
-		data, _ := json.Marshal(item) // What came from JSON always encodes.
+		data, _ := json.Marshal(item) //nolint:errchkjson // What came from JSON always encodes.
 		return string(data)
 	}
 	seen := map[string]bool{}

@@ -66,7 +66,7 @@ func TestAStrictRetryFinishesAPendingRename(t *testing.T) {
 }
 
 func TestAStaleRenameCantLeaveAGuardrailBehind(t *testing.T) {
-	tftest.BothWays(t, func(t *testing.T, w *tftest.Workspace) {
+	tftest.BothWays(t, func(_ *testing.T, w *tftest.Workspace) {
 		w.SafeConfig(studio, grant)
 		w.Apply().Passes()
 		// With another environment too, only the resource ties the two instances together.

@@ -109,7 +109,7 @@ func (p *Provider) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 }
 
 func (p *Provider) resign(r *http.Request, token string, d *Dialect) string {
-	signed, err := jose.ParseSigned(token, []jose.SignatureAlgorithm{jose.RS256})
+	signed, err := jose.ParseSignedCompact(token, []jose.SignatureAlgorithm{jose.RS256})
 	p.check(err)
 	claims := Claims{}
 	p.check(json.Unmarshal(signed.UnsafePayloadWithoutVerification(), &claims))

@@ -21,7 +21,7 @@ import (
 var Programs = []string{"nginx", "caddy"}
 
 // Credential is the upstream's own, which only the proxy has.
-const Credential = "Basic dXBzdHJlYW06b25seQ==" //nolint:gosec // A test's.
+const Credential = "Basic dXBzdHJlYW06b25seQ=="
 
 // Request is one that reached the upstream.
 type Request struct {
