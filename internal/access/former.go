@@ -28,7 +28,7 @@ func (u *User) Former() *FormerUser {
 // User returns the user as it would come back.
 func (f *FormerUser) User() *User {
 	user := &User{ID: Ref(string(KindUser) + "/" + f.ID.Name()), Email: f.ID.Name(), Inactive: f.Inactive, Directory: f.Directory}
-	if _, err := foldEmail(user.Email); f.Email != "" || err != nil {
+	if err := checkEmail(user.Email); f.Email != "" || err != nil {
 		user.Key, user.Email = f.ID.Name(), f.Email
 	}
 	return user

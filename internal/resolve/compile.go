@@ -128,7 +128,7 @@ func (c *compiler) subject(ref access.Ref) subject {
 	s, standing := subject{holdable: holdable(c.org, ref, c.now)}, StandingOf(c.org, ref, c.now)
 	for _, name := range standing.Names {
 		if g := c.group(name); g != nil {
-			s.groups = append(s.groups, *c.without(g, standing.passesOver))
+			s.groups = append(s.groups, c.without(g, standing.passesOver))
 		}
 	}
 	return s

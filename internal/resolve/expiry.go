@@ -101,7 +101,7 @@ func (x *Index) subjectAt(principal access.Ref, now access.Instant) subject {
 	for _, name := range standing.Names {
 		rules = append(rules, rulesInForce(x.org, name, now)...)
 	}
-	return subject{holdable(x.org, principal, now), []group{{rules: slices.DeleteFunc(rules, standing.passesOver)}}}
+	return subject{holdable(x.org, principal, now), []*group{{rules: slices.DeleteFunc(rules, standing.passesOver)}}}
 }
 
 // Ending is some permissions, and when they end.

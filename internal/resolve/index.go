@@ -34,20 +34,7 @@ type Index struct {
 // subject is a principal with every group of rules that reaches it.
 type subject struct {
 	holdable access.Permissions
-	groups   []group
-}
-
-// group is the rules in force for one principal's name, shared by all whom they reach.
-type group struct {
-	rows  []row
-	rules []*access.Rule
-}
-
-// row is the rules on one selector. It reaches each key that, under mask, is want.
-type row struct {
-	mask, want key
-	// effects has what is allowed in its low half, and what is denied in its high half.
-	effects uint64
+	groups   []*group
 }
 
 // place is a compiled access.Target. An instance has a key for each of its titles.
@@ -85,17 +72,9 @@ func (x *Index) Held(principal, scope access.Ref) access.Permissions {
 	return held
 }
 
-// effects is written so that its test compiles to a conditional move. A branch
-// there would be mispredicted so often as to double the cost of a check.
 func (s *subject) effects(k key) (all uint64) {
 	for _, g := range s.groups {
-		for _, r := range g.rows {
-			effects := r.effects
-			if k&r.mask != r.want {
-				effects = 0
-			}
-			all |= effects
-		}
+		all |= g.effects(k)
 	}
 	return all
 }

@@ -52,23 +52,6 @@ func (c *compiler) number(name string) key {
 	return n
 }
 
-func (c *compiler) compileGroup(rules []*access.Rule) *group {
-	g := &group{rules: rules, rows: make([]row, 0, len(rules))}
-	rowOf := map[key]int{}
-	for _, rule := range rules {
-		want, mask, _ := c.pack(rule.Selector)
-		if _, ok := rowOf[want]; !ok {
-			rowOf[want], g.rows = len(g.rows), append(g.rows, row{mask: mask, want: want})
-		}
-		effects := uint64(rule.Covers())
-		if rule.Denies() {
-			effects <<= 32
-		}
-		g.rows[rowOf[want]].effects |= effects
-	}
-	return g
-}
-
 func (c *compiler) place(ref access.Ref) place {
 	target := c.org.Target(access.At(ref))
 	own, _, fits := c.pack(target.Selector)

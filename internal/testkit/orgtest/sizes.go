@@ -12,15 +12,24 @@ import (
 type Size struct {
 	Name                                   string
 	Users, Teams, Titles, Instances, Rules int
+	// Narrowed adds exceptions, environments and Default rows.
+	Narrowed bool
 }
 
 // The sizes that benchmarks run at.
 var (
-	Small     = Size{"small", 50, 8, 3, 20, 60}
-	Studio    = Size{"studio", 1_000, 100, 20, 200, 1_000}
-	Publisher = Size{"publisher", 10_000, 1_000, 200, 2_000, 10_000}
-	Sizes     = []Size{Small, Studio, Publisher}
+	Small     = Size{"small", 50, 8, 3, 20, 60, false}
+	Studio    = Size{"studio", 1_000, 100, 20, 200, 1_000, false}
+	Publisher = Size{"publisher", 10_000, 1_000, 200, 2_000, 10_000, false}
+	Platform  = Size{"platform", 100_000, 10_000, 2_000, 20_000, 100_000, false}
+	Sizes     = []Size{Small, Studio, Publisher, Platform}
 )
+
+// WithNarrowing returns the size's second organization.
+func (s Size) WithNarrowing() Size {
+	s.Name, s.Narrowed = s.Name+"-narrowed", true
+	return s
+}
 
 // Writes returns the creates that build the seeded organization of this size.
 // A user is in 1 to 4 teams. Of the rules, 15% deny and 10% name a user; their
@@ -53,7 +62,7 @@ func (s Size) Writes() []access.Write {
 	members := make([][]access.Ref, s.Teams)
 	for i := range s.Users {
 		users = append(users, add(&access.User{Email: fmt.Sprintf("user-%d@example.com", i)}))
-		for _, team := range r.Perm(s.Teams)[:1+r.IntN(4)] {
+		for _, team := range s.someTeams(r) {
 			members[team] = append(members[team], users[i])
 		}
 	}
@@ -73,6 +82,9 @@ func (s Size) Writes() []access.Write {
 		} else if roll >= 10 {
 			rule.Scope = Pick(r, titles)
 		}
+		if s.Narrowed {
+			narrow(r, rule, users, teams, members)
+		}
 		choices := slices.Collect((rule.Applicable() & access.InstancePermissions).Each())
 		for range 1 + r.IntN(3) {
 			rule.Permissions |= Pick(r, choices)
@@ -80,6 +92,30 @@ func (s Size) Writes() []access.Write {
 		add(rule)
 	}
 	return writes
+}
+
+// someTeams picks one to four. Shuffling them all would take minutes at the largest size.
+func (s Size) someTeams(r Rand) []int {
+	if s.Teams <= Publisher.Teams {
+		return r.Perm(s.Teams)[:1+r.IntN(4)]
+	}
+	return access.SortedSet([]int{r.IntN(s.Teams), r.IntN(s.Teams), r.IntN(s.Teams), r.IntN(s.Teams)}[:1+r.IntN(4)])
+}
+
+// narrow gives 30% of the rules above an instance an environment, and 30% a type. Half
+// of the denies except a team and a user, who is a member of the team that is denied.
+func narrow(r Rand, rule *access.Rule, users, teams []access.Ref, members [][]access.Ref) {
+	if !rule.Scope.Kind().IsInstance() {
+		if rule.Environment = r.environment(30); r.Chance(30) {
+			rule.InstanceType = Pick(r, access.InstanceKinds)
+		}
+	}
+	if rule.Denies() && r.Chance(50) {
+		if i := slices.Index(teams, rule.Principal); i >= 0 && len(members[i]) > 0 {
+			users = members[i]
+		}
+		rule.Except = []access.Ref{Pick(r, teams), Pick(r, users)}
+	}
 }
 
 // Organization returns the seeded organization of this size.
@@ -107,8 +143,10 @@ func Queries(org *access.Organization, n int) []Query {
 	queries := make([]Query, 0, n)
 	for len(queries) < n {
 		who, where, what := users, instances, access.InstancePermissions
+		var aim *access.Rule
 		if len(queries)%2 == 1 {
 			rule := Pick(r, rules)
+			aim = rule
 			if who, what = org.Members(rule.Principal), rule.Covers(); rule.Principal.Kind() == access.KindUser {
 				who = []access.Ref{rule.Principal}
 			}
@@ -121,6 +159,9 @@ func Queries(org *access.Organization, n int) []Query {
 			continue
 		}
 		instance := Pick(r, where)
+		if aim != nil && !aim.Reaches(org.Target(access.At(instance))) {
+			continue
+		}
 		if choices := slices.Collect((what & instance.Kind().Exercisable()).Each()); len(choices) > 0 {
 			queries = append(queries, Query{clone(Pick(r, who)), clone(instance), Pick(r, choices)})
 		}

@@ -2,6 +2,7 @@ package peers
 
 import (
 	"runtime"
+	"slices"
 	"testing"
 	"time"
 
@@ -16,9 +17,9 @@ const numQueries = 1 << 14
 var engines = []struct {
 	name  string
 	build Builder
-	// compared is how many answers are checked. Casbin would take minutes over all.
+	// compared is how many answers are checked. Casbin would take hours over all.
 	compared int
-}{{"cedar-go", Cedar, numQueries}, {"OPA", OPA, numQueries}, {"Casbin", Casbin, 500}}
+}{{"cedar-go", Cedar, numQueries}, {"OPA", OPA, numQueries}, {"Casbin", Casbin, 100}}
 
 func built(t testing.TB, build Builder, index *resolve.Index, queries []orgtest.Query) Engine {
 	engine, err := build(index.Organization(), queries)
@@ -44,72 +45,101 @@ func compare(t testing.TB, engine Engine, index *resolve.Index, queries []orgtes
 }
 
 func TestPeersAgree(t *testing.T) {
-	index := resolve.Compile(orgtest.Small.Organization())
-	queries := orgtest.Queries(index.Organization(), 2000)
-	for _, e := range engines {
-		t.Run(e.name, func(t *testing.T) { compare(t, built(t, e.build, index, queries), index, queries) })
+	for _, size := range []orgtest.Size{orgtest.Small, orgtest.Small.WithNarrowing()} {
+		index := resolve.Compile(size.Organization())
+		queries := orgtest.Queries(index.Organization(), 2000)
+		for _, e := range engines {
+			t.Run(size.Name+"/"+e.name, func(t *testing.T) { compare(t, built(t, e.build, index, queries), index, queries) })
+		}
 	}
 }
 
-func BenchmarkCheck(b *testing.B) {
-	for _, size := range orgtest.Sizes {
-		org := size.Organization()
-		index, queries := resolve.Compile(org), orgtest.Queries(org, numQueries)
+// contender answers the queries from one number up to another.
+type contender struct {
+	name string
+	// turn is how many queries it answers before the next has its turn.
+	turn int
+	run  func(from, to int)
+}
 
-		// The floor: finding the user and the instance by name, and nothing more.
-		b.Run(size.Name+"/two_map_lookups", func(b *testing.B) {
-			users, places := map[access.Ref]int{}, map[access.Ref]int{}
-			for i, ref := range org.Refs(access.KindUser) {
-				users[ref] = i
+func checking(name string, index *resolve.Index, queries []orgtest.Query) contender {
+	return contender{name, 8 * numQueries, func(from, to int) {
+		for i := from; i < to; i++ {
+			q := &queries[i%numQueries]
+			index.Check(q.User, q.Permission, q.Instance)
+		}
+	}}
+}
+
+// lookingUp is the floor: finding the user and the instance by name, and nothing more.
+func lookingUp(b *testing.B, org *access.Organization, queries []orgtest.Query) contender {
+	users, places := map[access.Ref]int{}, map[access.Ref]int{}
+	for i, ref := range org.Refs(access.KindUser) {
+		users[ref] = i
+	}
+	for i, ref := range org.Refs(access.InstanceKinds...) {
+		places[ref] = i
+	}
+	return contender{"lookups", 8 * numQueries, func(from, to int) {
+		for i := from; i < to; i++ {
+			if q := &queries[i%numQueries]; users[q.User]+places[q.Instance] < 0 {
+				b.Fatal()
 			}
-			for i, ref := range org.Refs(access.InstanceKinds...) {
-				places[ref] = i
-			}
-			for i := 0; b.Loop(); i++ {
-				if q := &queries[i%numQueries]; users[q.User]+places[q.Instance] < 0 {
-					b.Fatal()
+		}
+	}}
+}
+
+func withPendingApply(index *resolve.Index) *resolve.Index {
+	apply, rule := &access.Apply{ID: "apply/a"}, orgtest.Write("grant/new to=team/team-1 can=deploy on=organization")
+	return index.Apply([]access.Change{{Ref: apply.ID, After: apply, Apply: apply.ID}, {Ref: rule.Ref, After: rule.Object, Apply: apply.ID}})
+}
+
+// withExpiries gives up to a thousand grants each another date.
+func withExpiries(org *access.Organization) *resolve.Index {
+	now, grants := time.Now(), access.All[*access.Rule](org, access.KindGrant)
+	var changes []access.Change
+	for i, grant := range grants[:min(len(grants), 1000)] {
+		timed := *grant
+		timed.ExpiresAt = access.InstantOf(now.Add(time.Duration(1+i) * time.Hour))
+		changes = append(changes, access.Change{Ref: grant.ID, After: &timed})
+	}
+	return resolve.Compile(org.Apply(changes)).At(access.InstantOf(now))
+}
+
+// BenchmarkCheck has all take turns, so that a slow minute on the machine slows them alike. It reports the median turn.
+func BenchmarkCheck(b *testing.B) {
+	for _, plain := range orgtest.Sizes {
+		for _, size := range []orgtest.Size{plain, plain.WithNarrowing()} {
+			b.Run(size.Name, func(b *testing.B) {
+				org := size.Organization()
+				index, queries := resolve.Compile(org), orgtest.Queries(org, numQueries)
+				all := []contender{
+					lookingUp(b, org, queries), checking("heroic", index, queries),
+					checking("pending", withPendingApply(index), queries), checking("expiring", withExpiries(org), queries),
 				}
-			}
-		})
-		b.Run(size.Name+"/heroic", func(b *testing.B) {
-			b.ReportAllocs()
-			for i := 0; b.Loop(); i++ {
-				q := &queries[i%numQueries]
-				index.Check(q.User, q.Permission, q.Instance)
-			}
-		})
-		b.Run(size.Name+"/heroic_pending", func(b *testing.B) {
-			apply, rule := &access.Apply{ID: "apply/a"}, orgtest.Write("grant/new to=team/team-1 can=deploy on=organization")
-			pending := index.Apply([]access.Change{{Ref: apply.ID, After: apply, Apply: apply.ID}, {Ref: rule.Ref, After: rule.Object, Apply: apply.ID}})
-			b.ReportAllocs()
-			for i := 0; b.Loop(); i++ {
-				q := &queries[i%numQueries]
-				pending.Check(q.User, q.Permission, q.Instance)
-			}
-		})
-		b.Run(size.Name+"/heroic_expiring", func(b *testing.B) {
-			now, grants := time.Now(), access.All[*access.Rule](org, access.KindGrant)
-			var changes []access.Change
-			for i, grant := range grants[:min(len(grants), 1000)] {
-				timed := *grant
-				timed.ExpiresAt = access.InstantOf(now.Add(time.Duration(1+i) * time.Hour))
-				changes = append(changes, access.Change{Ref: grant.ID, After: &timed})
-			}
-			expiring := resolve.Compile(org.Apply(changes)).At(access.InstantOf(now))
-			b.ReportAllocs()
-			for i := 0; b.Loop(); i++ {
-				q := &queries[i%numQueries]
-				expiring.Check(q.User, q.Permission, q.Instance)
-			}
-		})
-		for _, e := range engines {
-			b.Run(size.Name+"/"+e.name, func(b *testing.B) {
-				engine := built(b, e.build, index, queries)
-				compare(b, engine, index, queries[:e.compared])
-				b.ReportAllocs()
-				for i := 0; b.Loop(); i++ {
-					engine(i % numQueries)
+				for _, e := range engines {
+					engine := built(b, e.build, index, queries)
+					compare(b, engine, index, queries[:e.compared])
+					all = append(all, contender{e.name, e.compared / 4, func(from, to int) {
+						for i := from; i < to; i++ {
+							engine(i % numQueries)
+						}
+					}})
 				}
+				nanos := make([][]float64, len(all))
+				for round := 0; b.Loop(); round++ {
+					for i, c := range all {
+						runtime.GC() // Nobody pays for another's garbage.
+						began := time.Now()
+						c.run(round*c.turn, (round+1)*c.turn)
+						nanos[i] = append(nanos[i], float64(time.Since(began))/float64(c.turn))
+					}
+				}
+				for i, c := range all {
+					b.ReportMetric(slices.Sorted(slices.Values(nanos[i]))[b.N/2], c.name+"-ns")
+				}
+				b.ReportMetric(testing.AllocsPerRun(1, func() { all[1].run(0, numQueries); all[2].run(0, numQueries) }), "heroic-allocs")
+				b.ReportMetric(0, "ns/op")
 			})
 		}
 	}

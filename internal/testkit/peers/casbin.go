@@ -42,15 +42,21 @@ func Casbin(org *access.Organization, queries []orgtest.Query) (Engine, error) {
 			effect = "deny"
 		}
 		for _, name := range rule.Covers().Names() {
-			policies = append(policies, []string{string(rule.Principal), string(rule.Scope), name, effect})
+			policies = append(policies, []string{string(holder(rule)), rule.Selector.String(), name, effect})
 		}
 	}
-	for _, m := range access.All[*access.Membership](org, access.KindMembership) {
-		memberships = append(memberships, []string{string(m.Member), string(m.Team)})
+	for _, user := range org.Refs(access.KindUser) {
+		for _, name := range names(org, user) {
+			if name != user {
+				memberships = append(memberships, []string{string(user), string(name)})
+			}
+		}
 	}
-	for _, instance := range instances(org) {
-		for _, layer := range layers(instance) {
-			scopes = append(scopes, []string{string(instance.ID), string(layer)})
+	for instance, selectors := range places(org) {
+		for _, selector := range selectors {
+			if selector != string(instance) {
+				scopes = append(scopes, []string{string(instance), selector})
+			}
 		}
 	}
 	_, err1 := enforcer.AddPoliciesEx(policies)

@@ -2,6 +2,7 @@ package peers
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/cedar-policy/cedar-go"
 	"github.com/cedar-policy/cedar-go/ast"
@@ -14,15 +15,12 @@ import (
 // evaluates only those that could apply. Finding the slice is part of the check.
 func Cedar(org *access.Organization, queries []orgtest.Query) (Engine, error) {
 	entities := cedar.EntityMap{}
-	add := func(ref access.Ref, parents []access.Ref) {
-		uids := make([]cedar.EntityUID, len(parents))
-		for i, parent := range parents {
-			uids[i] = uid(parent)
+	for instance, selectors := range places(org) {
+		var parents []cedar.EntityUID
+		for _, selector := range selectors {
+			parents = append(parents, place(selector))
 		}
-		entities[uid(ref)] = cedar.Entity{UID: uid(ref), Parents: cedar.NewEntityUIDSet(uids...)}
-	}
-	for _, instance := range instances(org) {
-		add(instance.ID, layers(instance))
+		entities[uid(instance)] = cedar.Entity{UID: uid(instance), Parents: cedar.NewEntityUIDSet(parents...)}
 	}
 	policies := map[access.Ref]*cedar.Policy{}
 	for _, rule := range rules(org) {
@@ -32,9 +30,17 @@ func Cedar(org *access.Organization, queries []orgtest.Query) (Engine, error) {
 	type key struct{ principal, action cedar.String }
 	sliced := map[key]cedar.PolicyMap{}
 	for _, user := range org.Refs(access.KindUser) {
-		add(user, org.Teams(user))
-		for _, name := range append(org.Teams(user), user) {
+		var teams []cedar.EntityUID
+		for _, team := range org.Teams(user) {
+			teams = append(teams, uid(team))
+		}
+		entities[uid(user)] = cedar.Entity{UID: uid(user), Parents: cedar.NewEntityUIDSet(teams...)}
+		mine := names(org, user)
+		for _, name := range mine {
 			for _, rule := range org.RulesOf(name) {
+				if !slices.Contains(mine, holder(rule)) {
+					continue
+				}
 				for _, permission := range rule.Covers().Names() {
 					k := key{uid(user).ID, cedar.String(permission)}
 					if sliced[k] == nil {
@@ -69,11 +75,15 @@ func cedarPolicy(rule *access.Rule) *cedar.Policy {
 	for _, name := range rule.Covers().Names() {
 		actions = append(actions, action(name))
 	}
-	return cedar.NewPolicyFromAST(policy.PrincipalIn(uid(rule.Principal)).ActionInSet(actions...).ResourceIn(uid(rule.Scope)))
+	return cedar.NewPolicyFromAST(policy.PrincipalIn(uid(rule.Principal)).ActionInSet(actions...).ResourceIn(place(rule.Selector.String())))
 }
 
 func uid(ref access.Ref) cedar.EntityUID {
 	return cedar.NewEntityUID(cedar.EntityType(ref.Kind()), cedar.String(ref.Name()))
+}
+
+func place(selector string) cedar.EntityUID {
+	return cedar.NewEntityUID("Place", cedar.String(selector))
 }
 
 func action(name string) cedar.EntityUID { return cedar.NewEntityUID("Action", cedar.String(name)) }

@@ -28,28 +28,25 @@ denied if data.deny[data.names[input.user][_]][input.permission][data.scopes[inp
 // OPA runs a prepared query over data that is indexed by principal, permission
 // and scope, and is held in its own value types.
 func OPA(org *access.Organization, queries []orgtest.Query) (Engine, error) {
-	type index = map[access.Ref]map[string]map[access.Ref]bool
+	type index = map[access.Ref]map[string]map[string]bool
 	effects := map[access.Kind]index{access.KindGrant: {}, access.KindDeny: {}}
 	for _, rule := range rules(org) {
 		of := effects[rule.Effect()]
-		if of[rule.Principal] == nil {
-			of[rule.Principal] = map[string]map[access.Ref]bool{}
+		if of[holder(rule)] == nil {
+			of[holder(rule)] = map[string]map[string]bool{}
 		}
 		for _, name := range rule.Covers().Names() {
-			if of[rule.Principal][name] == nil {
-				of[rule.Principal][name] = map[access.Ref]bool{}
+			if of[holder(rule)][name] == nil {
+				of[holder(rule)][name] = map[string]bool{}
 			}
-			of[rule.Principal][name][rule.Scope] = true
+			of[holder(rule)][name][rule.Selector.String()] = true
 		}
 	}
-	names, scopes := map[access.Ref][]access.Ref{}, map[access.Ref][]access.Ref{}
+	byUser := map[access.Ref][]access.Ref{}
 	for _, user := range org.Refs(access.KindUser) {
-		names[user] = append(org.Teams(user), user)
+		byUser[user] = names(org, user)
 	}
-	for _, instance := range instances(org) {
-		scopes[instance.ID] = append(layers(instance), instance.ID)
-	}
-	data := map[string]any{"grant": effects[access.KindGrant], "deny": effects[access.KindDeny], "names": names, "scopes": scopes}
+	data := map[string]any{"grant": effects[access.KindGrant], "deny": effects[access.KindDeny], "names": byUser, "scopes": places(org)}
 
 	ctx := context.Background()
 	prepared, err := rego.New(rego.Query("data.studio.allow"), rego.Module("studio.rego", regoPolicy),
