@@ -15,18 +15,23 @@ import (
 // mayHaveSecret keeps a caller without manage_access from the secret of a service
 // user that holds more than it does.
 func mayHaveSecret(index *resolve.Index, caller, user access.Ref) error {
+	return mayActAs(index, caller, user, "Revealing or rotating its secret")
+}
+
+// mayActAs refuses a deed that would let a caller act as a principal that holds more than it does.
+func mayActAs(index *resolve.Index, caller, user access.Ref, deed string) error {
 	if user == caller || index.Check(caller, access.ManageAccess, access.Root) {
 		return nil
 	}
 	for _, at := range ends([]access.Ref{caller}, index) {
-		if err := mayHaveSecretNow(index.At(at), caller, user); err != nil {
+		if err := mayActAsNow(index.At(at), caller, user, deed); err != nil {
 			return since(err, at, index.Now())
 		}
 	}
 	return nil
 }
 
-func mayHaveSecretNow(index *resolve.Index, caller, user access.Ref) error {
+func mayActAsNow(index *resolve.Index, caller, user access.Ref, deed string) error {
 	mine, mineLater := allowanceOf(index, caller, (*resolve.Index).Rules), allowanceOf(index, caller, (*resolve.Index).Awaited)
 	for _, side := range sides(index) {
 		theirs, theirsLater := side.Rules(user), side.Woken(user)
@@ -34,7 +39,7 @@ func mayHaveSecretNow(index *resolve.Index, caller, user access.Ref) error {
 			more := held(theirs, user, target)&^mine.at(target) | held(theirsLater, user, target)&^mineLater.at(target)
 			if more != 0 {
 				return access.Errorf(access.ErrForbidden,
-					"%s holds %s on %s, which %s lacks. Revealing or rotating its secret takes that, or manage_access.", user, access.And(more.Names()), where(target), caller)
+					"%s holds %s on %s, which %s lacks. %s takes that, or manage_access.", user, access.And(more.Names()), where(target), caller, deed)
 			}
 		}
 	}
@@ -80,11 +85,17 @@ func mayGiveOnSide(mine, mineLater allowance, changes []access.Change, before, a
 		return nil
 	}
 	for _, who := range resolve.Affected(org, changes) {
-		had, has := unexpired(before, who, (*resolve.Index).Rules), unexpired(after, who, (*resolve.Index).Rules)
+		rulesOf := unexpired
+		if hasExpired(before, who) && hasExpired(after, who) { // They may be renewed, as an inactive user may return.
+			rulesOf = func(index *resolve.Index, who access.Ref, rules func(*resolve.Index, access.Ref) resolve.Rules) resolve.Rules {
+				return rules(index, who)
+			}
+		}
+		had, has := rulesOf(before, who, (*resolve.Index).Rules), rulesOf(after, who, (*resolve.Index).Rules)
 		if !before.Organization().Has(who) && who.Kind() == access.KindTeam {
 			had = before.Rules(access.Everyone) // Whoever joins it has that much already.
 		}
-		hadLater, hasLater := unexpired(before, who, (*resolve.Index).Woken), unexpired(after, who, (*resolve.Index).Woken)
+		hadLater, hasLater := rulesOf(before, who, (*resolve.Index).Woken), rulesOf(after, who, (*resolve.Index).Woken)
 		if err := cmp.Or(compare(who, had, has, mine), compare(who, hadLater, hasLater, mineLater)); err != nil {
 			return err
 		}

@@ -118,6 +118,16 @@ func mayChange(caller access.Ref, w access.Write, changes []access.Change, befor
 		if err := mayHaveSecret(before, caller, w.Ref); err != nil {
 			return err
 		}
+	case readdresses(before.Organization(), after.Organization(), w.Ref):
+		if err := mayActAs(before, caller, w.Ref, "Whoever has its new address can sign in as it, so changing that"); err != nil {
+			return err
+		}
 	}
 	return mayGive(caller, changes, before, after)
+}
+
+// readdresses reports whether a user gets an address that they didn't have.
+func readdresses(before, after *access.Organization, ref access.Ref) bool {
+	was, now := access.Find[*access.User](before, ref), access.Find[*access.User](after, ref)
+	return was != nil && now != nil && slices.ContainsFunc(now.Addresses(), func(address string) bool { return !slices.Contains(was.Addresses(), address) })
 }

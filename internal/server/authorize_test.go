@@ -139,7 +139,9 @@ func TestEscalation(t *testing.T) {
 			[]string{"service_user/big", "team/strong:service_user/big", "service_user/small", "team/strong:" + me + " until=2090-01-01T00:00:00Z"},
 			"~service_user/big rotate", "~service_user/small rotate",
 		},
-		"relabelling production": {nil, "~nakama/prod titles=title/game env=dev", "nakama/new titles=title/game env=dev"},
+		"adding an expired user":          {[]string{"user/old@x until=2020-01-01T00:00:00Z"}, "team/strong:user/old@x", "team/weak:user/old@x"},
+		"giving an owner another address": {[]string{"user/boss@x owner"}, "~user/boss@x name=mine@x owner", "~user/a@x name=new@x"},
+		"relabelling production":          {nil, "~nakama/prod titles=title/game env=dev", "nakama/new titles=title/game env=dev"},
 		"an instance that wakes its rules": {
 			[]string{"nakama/old titles=title/game", "grant/old to=user/a@x can=delete on=nakama/old", "-nakama/old"}, "nakama/old titles=title/game", "nakama/new titles=title/game",
 		},

@@ -124,6 +124,9 @@ func (s *Store) Finish(ctx context.Context, actor string, id access.Ref, admit f
 		if result.Done = !slices.ContainsFunc(result.Findings, review.Finding.Blocks); apply == nil || !result.Done {
 			return nil
 		}
+		if err := t.endLapsedSessions(); err != nil {
+			return err
+		}
 		for _, ref := range t.view.Spares(id) {
 			changes := []access.Change{{Ref: ref, Before: t.view.Organization().Get(ref), Apply: id}}
 			if err := t.commit(Entry{Actor: actor, Action: string(access.OpDelete), Subject: ref}, "", changes, t.view.Apply(changes)); err != nil {

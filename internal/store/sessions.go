@@ -1,9 +1,11 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
+	"strings"
 	"time"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
@@ -34,7 +36,7 @@ const (
 	handoffLife = time.Minute
 )
 
-// mostSessions is how many secrets one person has at a time. A further one ends the one that would end first.
+// mostSessions is how many sessions one person has at a time, and how many codes that work once. A further one ends the one that would end first.
 const mostSessions = 100
 
 // The audit log's actions for sessions. The actor is the person, except for a link and an unpinning.
@@ -85,7 +87,7 @@ func (s *Store) IssueLink(ctx context.Context, actor string, user access.Ref) (S
 
 // RedeemLink trades the secret of a link for a session of the dashboard.
 func (s *Store) RedeemLink(ctx context.Context, secret Secret) (Session, error) {
-	return s.withSessions(ctx, func(t *transaction) (Session, error) {
+	return s.redeeming(ctx, func(t *transaction) (Session, error) {
 		link, err := t.redeem(Link, secret)
 		if err != nil {
 			return Session{}, err
@@ -108,7 +110,7 @@ func (s *Store) IssueHandoff(ctx context.Context, cookie Secret, host, state str
 
 // RedeemHandoff trades that code for a session on the host, which ends with the dashboard's.
 func (s *Store) RedeemHandoff(ctx context.Context, code Secret, host, state string) (Session, error) {
-	return s.withSessions(ctx, func(t *transaction) (Session, error) {
+	return s.redeeming(ctx, func(t *transaction) (Session, error) {
 		handoff, err := t.redeem(Handoff(host, state), code)
 		if err != nil {
 			return Session{}, err
@@ -128,7 +130,7 @@ func (s *Store) RedeemHandoff(ctx context.Context, code Secret, host, state stri
 
 // SignOut ends a session of the dashboard, and those behind the gate that came from it.
 func (s *Store) SignOut(ctx context.Context, cookie Secret) error {
-	_, err := s.withSessions(ctx, func(t *transaction) (Session, error) {
+	_, err := s.redeeming(ctx, func(t *transaction) (Session, error) {
 		row, err := t.findSession(Dashboard, cookie)
 		if err == nil {
 			err = t.exec(`DELETE FROM heroic_sessions WHERE principal = $1 AND sign_in = $2`, row.user, row.signIn)
@@ -139,6 +141,19 @@ func (s *Store) SignOut(ctx context.Context, cookie Secret) error {
 		return Session{}, t.note(string(row.user), ActionSignOut, row.user)
 	})
 	return err
+}
+
+var errUnissued = access.Errorf(access.ErrUnauthenticated, "This sign-in has been used, has expired, or was never issued. Start again.")
+
+// redeeming is withSessions for a secret that anyone may send, which must not migrate the store.
+func (s *Store) redeeming(ctx context.Context, f func(*transaction) (Session, error)) (Session, error) {
+	view, err := s.Snapshot(ctx)
+	if err != nil {
+		return Session{}, err
+	} else if view.format < 2 {
+		return Session{}, errUnissued
+	}
+	return s.withSessions(ctx, f)
 }
 
 // withSessions runs f in a write transaction, on a store that must exist.
@@ -186,9 +201,10 @@ func (t *transaction) signIn(user access.Ref) (Session, error) {
 
 func (t *transaction) issue(row sessionRow) (Session, error) {
 	secret := Secret(randomHex())
-	err := t.exec(`DELETE FROM heroic_sessions WHERE principal = $1 AND hash NOT IN (
-		SELECT hash FROM heroic_sessions WHERE principal = $1 AND expires > $2 ORDER BY expires DESC LIMIT $3)`,
-		row.user, t.store.now().UnixMilli(), mostSessions-1)
+	sort, _, _ := strings.Cut(string(row.purpose), ":")
+	err := t.exec(`DELETE FROM heroic_sessions WHERE principal = $1 AND purpose LIKE $4 AND hash NOT IN (
+		SELECT hash FROM heroic_sessions WHERE principal = $1 AND purpose LIKE $4 AND expires > $2 ORDER BY expires DESC LIMIT $3)`,
+		row.user, t.store.now().UnixMilli(), mostSessions-1, sort+":%")
 	if err == nil {
 		err = t.exec(`INSERT INTO heroic_sessions (hash, purpose, principal, sign_in, expires) VALUES ($1, $2, $3, $4, $5)`,
 			secret.hexHash(), row.purpose, row.user, row.signIn, row.expires.UnixMilli())
@@ -215,7 +231,7 @@ func (t *transaction) sessionWhere(condition string, args ...any) (sessionRow, e
 		Scan(&row.purpose, &row.user, &row.signIn, &expires)
 	row.expires = time.UnixMilli(expires)
 	if errors.Is(err, sql.ErrNoRows) || err == nil && (!t.store.now().Before(row.expires) || !t.view.IsActive(row.user)) {
-		return row, access.Errorf(access.ErrUnauthenticated, "This sign-in has been used, has expired, or was never issued. Start again.")
+		return row, errUnissued
 	}
 	return row, err
 }
@@ -238,13 +254,26 @@ func (t *transaction) endSessions(change access.Change) error {
 	return t.exec(`DELETE FROM heroic_sessions WHERE principal = $1`, change.Ref)
 }
 
+// endLapsedSessions signs out those who expired while their renewal waited on an apply, before that finishes.
+func (t *transaction) endLapsedSessions() error {
+	for _, ref := range access.SortedSet(t.view.Pending().Written()) {
+		if _, signedIn := t.view.credentials.byUser.Get(ref); !signedIn || ref.Kind() != access.KindUser || t.view.IsActive(ref) {
+			continue
+		}
+		if err := cmp.Or(t.exec(`DELETE FROM heroic_sessions WHERE principal = $1`, ref), t.note(string(ref), ActionSignOut, ref)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // signers lists the users whose sessions some entries may have started or ended.
 func signers(entries ...Entry) (users []access.Ref) {
 	for _, e := range entries {
 		switch e.Action {
 		case ActionEnter:
 			users = append(users, access.Ref(e.Actor))
-		case ActionSignIn, ActionSignOut, ActionLink, ActionUnpin:
+		case ActionSignIn, ActionSignOut, ActionUnpin:
 			users = append(users, e.Subject)
 		}
 	}

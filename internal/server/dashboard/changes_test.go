@@ -119,6 +119,7 @@ func TestSearchAndPaging(t *testing.T) {
 	if strings.Contains(first.Text(), "tester-25@") || strings.Contains(second.Text(), "Next") || strings.Contains(first.Text(), "dev@") {
 		t.Errorf("the pages overlap, or have what doesn't match: %s", first.Text())
 	}
+	expect(t, v.Get("/ui/users?q="+strings.Repeat("x", 8<<10)), http.StatusRequestEntityTooLarge, "Type less")
 	expect(t, v.Get("/ui/users?q=none"), http.StatusOK, "Nothing matches")
 	s.Put("user/newest@example.com", "team/live-ops:user/newest@example.com until="+time.Now().Add(time.Hour).UTC().Format(time.RFC3339))
 	expect(t, v.Get("/ui/users?q=newest"), http.StatusOK, "newest@example.com")

@@ -110,7 +110,7 @@ func (v *visit) someScopes(scopes review.Scopes) some {
 	return s
 }
 
-// digest is the same for two reviews only if they have the same diff.
+// digest is the same for two reviews only if they have the same diff and the same findings.
 func digest(result *review.Result) string {
 	sum := sha256.New()
 	var line []byte
@@ -120,6 +120,9 @@ func digest(result *review.Result) string {
 			line = append(append(line, scope...), '\n')
 		}
 		_, _ = sum.Write(line) // It never fails.
+	}
+	for _, f := range withoutPending(result.Findings) {
+		_, _ = sum.Write([]byte(f.Summary))
 	}
 	return hex.EncodeToString(sum.Sum(nil))
 }

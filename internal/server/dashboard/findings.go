@@ -49,7 +49,7 @@ func newStanding(view *store.Snapshot) *standing {
 
 // withoutPending leaves out what the pages say in words of their own.
 func withoutPending(findings []review.Finding) []review.Finding {
-	return slices.DeleteFunc(findings, func(f review.Finding) bool { return f.Code == review.PendingApply })
+	return slices.DeleteFunc(slices.Clone(findings), func(f review.Finding) bool { return f.Code == review.PendingApply })
 }
 
 type findingsView struct {

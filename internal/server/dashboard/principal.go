@@ -1,6 +1,7 @@
 package dashboard
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
@@ -88,6 +89,9 @@ func (v *visit) teamsOf(member access.Ref) (rows []membershipRow) {
 	teams := v.org.Teams(member)
 	for _, team := range teams[:min(len(teams), mostTeams)] {
 		rows = append(rows, membershipRow{subject: subject{link: v.link(team)}, Term: v.term(access.ExpiryOf(v.org.Get(access.MembershipRef(team, member))))})
+	}
+	if more := len(teams) - mostTeams; more > 0 {
+		rows = append(rows, membershipRow{subject: subject{link: link{Text: fmt.Sprintf("and %d more", more)}}})
 	}
 	return rows
 }

@@ -32,9 +32,16 @@ func signInPage(v *visit) error {
 	return render(v, page{name: "sign-in", title: "Sign in"}, view)
 }
 
-func (v *visit) enter(session store.Session, next string) {
+// enter ends the session that the browser had, which it could no longer sign out of.
+func (v *visit) enter(session store.Session, next string) error {
+	if old := v.sessionCookie().Get(v.r); old != "" {
+		if err := v.Store.SignOut(v.r.Context(), store.Secret(old)); err != nil && !errors.Is(err, access.ErrUnauthenticated) {
+			return err
+		}
+	}
 	v.sessionCookie().Set(v.w, string(session.Secret), store.SessionLife)
 	auth.Redirect(v.w, auth.ReturnPath(next, api.DashboardPath))
+	return nil
 }
 
 func redeemLink(v *visit) error {
@@ -47,8 +54,7 @@ func redeemLink(v *visit) error {
 	} else if err != nil {
 		return err
 	}
-	v.enter(session, "")
-	return nil
+	return v.enter(session, "")
 }
 
 // ssoCookie holds all that a sign-in in progress needs, so that one that is never finished costs the server nothing.
@@ -89,8 +95,7 @@ func finishSSO(v *visit) error {
 		return err
 	}
 	next, _ := base64.RawURLEncoding.DecodeString(encoded) // What can't be read leads home.
-	v.enter(session, string(next))
-	return nil
+	return v.enter(session, string(next))
 }
 
 func signOut(v *visit) error {

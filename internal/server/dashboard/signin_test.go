@@ -3,7 +3,9 @@ package dashboard_test
 import (
 	"crypto/rand"
 	"crypto/rsa"
+	"log/slog"
 	"net/http"
+	"net/http/httptest"
 	"net/url"
 	"os"
 	"regexp"
@@ -184,7 +186,14 @@ func TestWhatEndsASession(t *testing.T) {
 	soon := " until=" + time.Now().Add(time.Hour).UTC().Format(time.RFC3339)
 	reactivate := access.Write{Op: access.OpUpdate, Object: &access.User{Email: "dev@example.com"}, FromDirectory: true}
 	for name, end := range map[string]func(*servertest.Server, *servertest.Visitor){
-		"signing out":  func(_ *servertest.Server, v *servertest.Visitor) { v.Post("/ui/sign-out", v.Get("/ui/").Form()) },
+		"signing out":                     func(_ *servertest.Server, v *servertest.Visitor) { v.Post("/ui/sign-out", v.Get("/ui/").Form()) },
+		"another sign-in in that browser": func(s *servertest.Server, v *servertest.Visitor) { v.Get(s.Link(user)) },
+		"an expiry while its renewal was pending": func(s *servertest.Server, _ *servertest.Visitor) {
+			s.Put("~" + user + soon)
+			s.PutFor("renewal", "~"+user)
+			s.Advance(time.Hour)
+			s.End("renewal")
+		},
 		"twelve hours": func(s *servertest.Server, _ *servertest.Visitor) { s.Advance(12 * time.Hour) },
 		"a deactivation, even undone": func(s *servertest.Server, _ *servertest.Visitor) {
 			s.Put("~" + user + " inactive")
@@ -227,6 +236,20 @@ func TestALinkWorksOnceWithinFiveMinutes(t *testing.T) {
 	log, _ := os.ReadFile(s.Location + "-wal")
 	if strings.Contains(string(main)+string(log)+s.Log(), string(code)) {
 		t.Error("a link is readable in the store or the log")
+	}
+}
+
+func TestAVisitorMigratesNoStore(t *testing.T) {
+	folder := t.TempDir()
+	os.CopyFS(folder, os.DirFS("../../testkit/e2e/testdata/format-1"))
+	s := servertest.Open(t, folder+"/heroic.db")
+	replica, err := server.New(t.Context(), s.Store, slog.New(slog.DiscardHandler), server.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	answer := httptest.NewRecorder()
+	if replica.ServeHTTP(answer, httptest.NewRequest(http.MethodGet, "/ui/login?code=x", nil)); answer.Code != http.StatusUnauthorized || s.View().ID != "" {
+		t.Errorf("answered %d, and the store has the id %q", answer.Code, s.View().ID)
 	}
 }
 

@@ -14,8 +14,8 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
 
-// mostFormBytes is far more than any form here sends.
-const mostFormBytes = 16 << 10
+// mostFormBytes is more than any form here sends, as a body or as a query.
+const mostFormBytes = 8 << 10
 
 // visit is one request and its answer.
 type visit struct {
@@ -37,7 +37,9 @@ func (d *Dashboard) handler(r route) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
 		v := &visit{Dashboard: d, w: w, r: request, query: request.URL.Query()}
 		var err error
-		if !r.open {
+		if len(request.URL.RawQuery) > mostFormBytes {
+			err = access.Errorf(api.ErrTooLarge, "The address is over the limit of %d KiB. Type less.", mostFormBytes>>10)
+		} else if !r.open {
 			err = v.admit(r.needs)
 		}
 		if err == nil {

@@ -39,6 +39,10 @@ func (g *Gate) Start(w http.ResponseWriter, r *http.Request) {
 	visit := cmp.Or(visitCookie(site).Get(r), rand.Text()) // Tabs share one.
 	visitCookie(site).Set(w, visit, visitLife)
 	query := url.Values{"host": {site.Host}, "state": {auth.Derive("visit", visit)}, "to": {auth.ReturnPath(r.Header.Get("X-Forwarded-Uri"), "/")}}
+	// The whole of it must fit in a cookie, should the visitor go on to the identity provider.
+	if handoff := api.HandoffPath + "?" + query.Encode(); auth.ReturnPath(handoff, "/") != handoff {
+		query.Set("to", "/")
+	}
 	auth.Redirect(w, g.Sites.Own(r).String()+api.HandoffPath+"?"+query.Encode())
 }
 

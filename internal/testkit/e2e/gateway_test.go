@@ -71,7 +71,7 @@ func raw(t *testing.T, host, line string, headers ...string) (int, string) {
 var forgedHeaders = []string{
 	"X-Forwarded-Uri: /FILL-IN/qa/deploy", "X-Original-URL: /FILL-IN/prod/deploy", "X-Rewrite-URL: /FILL-IN/prod/deploy", "X-Forwarded-Method: GET",
 	"X-HTTP-Method-Override: DELETE", "Heroic-Principal: user/forged", "Heroic_Principal: user/forged", "X-Forwarded-User: forged", "Remote-User: forged",
-	"X-Auth-Request-Email: forged", "Heroic-Pass-Cookie: forged=1", "Heroic-Pass-Authorization: Bearer forged",
+	"Connection: Heroic-Principal", "X-Real-Ip: forged", "X-Auth-Request-Email: forged", "Heroic-Pass-Cookie: forged=1", "Heroic-Pass-Authorization: Bearer forged",
 }
 
 func carries(r proxytest.Request, texts ...string) bool {
@@ -95,7 +95,8 @@ func TestADeniedDeployNeverArrives(t *testing.T) {
 				t.Errorf("%s answered %d, and %d requests arrived", line, status, len(arrived))
 			}
 			for _, r := range arrived {
-				if r.Line != qa || r.Body != "build" || r.Header.Get("Authorization") != proxytest.Credential || carries(r, access.SecretPrefix, "forged", "prod", "DELETE") {
+				if r.Line != qa || r.Body != "build" || r.Header.Get("Authorization") != proxytest.Credential || carries(r, access.SecretPrefix, "forged", "prod", "DELETE") ||
+					slices.Contains(headers, "Content-Type: text/plain") && r.Header.Get("Content-Type") != "text/plain" {
 					t.Errorf("%s arrived as %+v", line, r)
 				}
 			}
@@ -103,7 +104,7 @@ func TestADeniedDeployNeverArrives(t *testing.T) {
 		}
 		send(http.StatusOK, qa, bearer)
 		send(http.StatusOK, qa, "Authorization: Basic "+base64.StdEncoding.EncodeToString([]byte("anyone:"+secret)))
-		send(http.StatusOK, qa+"?instance=prod&scope=nakama/prod", append(forgedHeaders, bearer, "Cookie: forged=1")...)
+		send(http.StatusOK, qa+"?instance=prod&scope=nakama/prod", append(forgedHeaders, bearer, "Cookie: forged=1", "Instance: prod", "Content-Type: text/plain")...)
 		send(http.StatusUnauthorized, qa)
 		send(http.StatusUnauthorized, qa, "Authorization: "+proxytest.Credential)
 		send(http.StatusMethodNotAllowed, "TRACE /FILL-IN/qa/deploy", bearer)
@@ -164,11 +165,18 @@ func TestTheConsoleGetsOnlyItsOwnCredentials(t *testing.T) {
 					t.Errorf("%s of %s arrived as %+v", method, user, arrived)
 				}
 			}
+			if raw(t, g.Console, "Delete /v2/account", cookies); len(g.Arrived()) > 0 {
+				t.Errorf("%s got through with Delete", user)
+			}
 			if status, _ := raw(t, g.Deploy, "POST /FILL-IN/qa/deploy", cookies); status != http.StatusUnauthorized {
 				t.Errorf("a session got %d from the deploy API", status)
 			}
 		}
 
+		if page := g.SignedIn("user/support@example.com").Get(console.String() + "?" + strings.Repeat("a=b&", 490)); page.Status != http.StatusOK {
+			t.Errorf("a long URL ends in %d", page.Status)
+		}
+		g.Arrived()
 		status, _ := raw(t, g.Console, "GET /", "Authorization: Bearer "+string(g.Admin.Token))
 		if arrived := g.Arrived(); status != http.StatusOK || arrived[0].Header["Authorization"] != nil || arrived[0].Header["Cookie"] != nil {
 			t.Errorf("a service user's request arrived as %+v", arrived)
