@@ -17,6 +17,8 @@ type Grid struct {
 	*layout
 	reach     map[access.Selector]*bitset.BitSet
 	ruleReach map[*access.Rule]*bitset.BitSet
+	effects   map[*group][]effect
+	denies    []effect
 
 	// settledGrid and settledRow are set while an apply is pending.
 	settledGrid *Grid
@@ -29,7 +31,7 @@ type Row [access.NumPermissions]*bitset.BitSet
 // Grid returns a grid whose sets are positions in scopes. Scopes that the
 // organization lacks are allowed, so that two grids can share positions.
 func (x *Index) Grid(scopes []access.Ref) *Grid {
-	g := &Grid{Index: x, layout: x.ownLayout(), reach: map[access.Selector]*bitset.BitSet{}, ruleReach: map[*access.Rule]*bitset.BitSet{}}
+	g := &Grid{Index: x, layout: x.ownLayout(), reach: map[access.Selector]*bitset.BitSet{}, ruleReach: map[*access.Rule]*bitset.BitSet{}, effects: map[*group][]effect{}}
 	if !slices.Equal(g.scopes, scopes) {
 		g.layout = newLayout(x.org, scopes)
 	}
@@ -70,6 +72,27 @@ func (g *Grid) RuleReach(rule *access.Rule) *bitset.BitSet {
 	return set
 }
 
+// effect is a rule as Fill needs it.
+type effect struct {
+	denies bool
+	covers access.Permissions
+	reach  *bitset.BitSet
+}
+
+func (g *Grid) effectsOf(group *group) []effect {
+	effects, ok := g.effects[group]
+	if !ok {
+		effects = make([]effect, len(group.rules))
+		for i, rule := range group.rules {
+			effects[i] = effect{rule.Denies(), rule.Covers(), g.Reach(rule.Selector)}
+		}
+		if group.slots != nil { // One with no rows was made for one question.
+			g.effects[group] = effects
+		}
+	}
+	return effects
+}
+
 // Fill sets row to what principal holds of the wanted permissions. The sets of
 // other permissions are left as they were.
 func (g *Grid) Fill(row *Row, principal access.Ref, wanted access.Permissions) {
@@ -83,20 +106,19 @@ func (g *Grid) FillAt(row *Row, principal access.Ref, wanted access.Permissions,
 	}
 	s := g.subjectAt(principal, now)
 	var allowed access.Permissions
+	g.denies = g.denies[:0]
 	for _, group := range s.groups {
-		for _, rule := range group.rules {
-			if gives := rule.Covers() & wanted & s.holdable; gives != 0 && !rule.Denies() {
+		for _, e := range g.effectsOf(group) {
+			if e.denies {
+				g.denies = append(g.denies, e)
+			} else if gives := e.covers & wanted & s.holdable; gives != 0 {
 				allowed |= gives
-				row.each(gives, (*bitset.BitSet).InPlaceUnion, g.RuleReach(rule))
+				row.each(gives, (*bitset.BitSet).InPlaceUnion, e.reach)
 			}
 		}
 	}
-	for _, group := range s.groups {
-		for _, rule := range group.rules {
-			if takes := rule.Covers() & allowed; takes != 0 && rule.Denies() {
-				row.each(takes, (*bitset.BitSet).InPlaceDifference, g.RuleReach(rule))
-			}
-		}
+	for _, e := range g.denies {
+		row.each(e.covers&allowed, (*bitset.BitSet).InPlaceDifference, e.reach)
 	}
 	for permission := range allowed.Each() {
 		row[permission.Bit()].InPlaceIntersection(g.Exercisable(permission))

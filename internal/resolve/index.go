@@ -109,6 +109,15 @@ func (x *Index) Rules(principal access.Ref) Rules {
 	return s.rules()
 }
 
+// AppendRules is Rules into a list that can be used again.
+func (x *Index) AppendRules(rules Rules, principal access.Ref) Rules {
+	s, _ := x.subjects.Get(principal)
+	for _, g := range s.groups {
+		rules = append(rules, g.rules...)
+	}
+	return rules
+}
+
 func (s *subject) rules() Rules {
 	n := 0
 	for _, g := range s.groups {

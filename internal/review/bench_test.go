@@ -9,11 +9,10 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/orgtest"
 )
 
-// BenchmarkPlainPass is the yardstick for BenchmarkReview: every user on every
+// plainPass is the yardstick for a review: every user on every
 // instance, once, over arrays of bitmasks with no look-ups by name.
-func BenchmarkPlainPass(b *testing.B) {
-	org := orgtest.Publisher.Organization()
-	index := resolve.Compile(org)
+func plainPass(b *testing.B, index *resolve.Index) {
+	org := index.Organization()
 	number := map[access.Ref]int{}
 	for i, ref := range org.Refs(access.ScopeKinds...) {
 		number[ref] = i
@@ -56,8 +55,18 @@ func BenchmarkPlainPass(b *testing.B) {
 	}
 }
 
+// BenchmarkReview reports all that a review allocates, which bounds what it holds at any moment.
 func BenchmarkReview(b *testing.B) {
-	index := resolve.Compile(orgtest.Publisher.Organization())
+	for _, size := range []orgtest.Size{orgtest.Publisher, orgtest.Platform} {
+		b.Run(size.Name, func(b *testing.B) {
+			index := resolve.Compile(size.Organization())
+			b.Run("plain_pass", func(b *testing.B) { plainPass(b, index) })
+			reviews(b, index)
+		})
+	}
+}
+
+func reviews(b *testing.B, index *resolve.Index) {
 	joined := step("~team/team-1 members=")
 	joined.Write.Members = access.SortedSet(append(index.Organization().Members("team/team-1"), "user/user-1@example.com"))
 	for _, c := range []struct {

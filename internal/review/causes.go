@@ -18,6 +18,7 @@ type shift struct {
 	principal access.Ref
 	// sides has the stored organization and, while an apply is pending, the settled one.
 	sides       []*side
+	had, has    resolve.Rules
 	earlier     map[*access.Rule]bool
 	unexplained *bitset.BitSet
 }
@@ -47,14 +48,15 @@ func (s *shift) load(principal access.Ref) (differing access.Permissions) {
 
 func (s *shift) loadSide(in *side) access.Permissions {
 	in.came, in.went = in.came[:0], in.went[:0]
-	before, after := in.was.Rules(s.principal), in.now.Rules(s.principal)
-	var differing, all access.Permissions
-	for _, rule := range after {
-		all |= rule.Covers()
-	}
-	// The two lists are in the same order, so what they start with alike needs no look-up.
+	s.had, s.has = in.was.AppendRules(s.had[:0], s.principal), in.now.AppendRules(s.has[:0], s.principal)
+	before, after := s.had, s.has
+	var differing access.Permissions
+	// The two lists are in the same order, so what they start and end with alike needs no look-up.
 	for len(before) > 0 && len(after) > 0 && before[0] == after[0] {
 		before, after = before[1:], after[1:]
+	}
+	for len(before) > 0 && len(after) > 0 && before[len(before)-1] == after[len(after)-1] {
+		before, after = before[:len(before)-1], after[:len(after)-1]
 	}
 	clear(s.earlier)
 	for _, rule := range before {
@@ -70,21 +72,23 @@ func (s *shift) loadSide(in *side) access.Permissions {
 		in.went, differing = append(in.went, rule), differing|rule.Covers()
 	}
 	if s.moved.Any() || in.was.Holdable(s.principal) != in.now.Holdable(s.principal) {
-		return all | differing
+		for _, rule := range s.has {
+			differing |= rule.Covers()
+		}
 	}
 	return differing
 }
 
 // blame adds to a group the objects whose change puts the principal in it: the
 // rules that came or went, and for what those don't explain, the scopes.
-func (s *shift) blame(g *group, gained bool) {
-	g.Scopes.bits.Copy(s.unexplained)
+func (s *shift) blame(g *group, scopes *bitset.BitSet, gained bool) {
+	scopes.Copy(s.unexplained)
 	consider := func(rule *access.Rule, reach *bitset.BitSet, counterparts []*access.Rule) {
 		permissions := rule.Covers() & g.Permissions
 		if i := slices.IndexFunc(counterparts, func(r *access.Rule) bool { return r.ID == rule.ID }); i >= 0 && counterparts[i].Selector == rule.Selector {
 			permissions &^= counterparts[i].Covers()
 		}
-		if permissions != 0 && reach.IntersectionCardinality(g.Scopes.bits) > 0 {
+		if permissions != 0 && reach.IntersectionCardinality(scopes) > 0 {
 			s.unexplained.InPlaceDifference(reach)
 			g.blame(s.reasons(rule)...)
 		}

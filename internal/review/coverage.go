@@ -13,6 +13,7 @@ type grantView struct {
 	binds   func(deny *access.Rule, principal access.Ref) bool
 	denies  map[access.Ref]resolve.Rules
 	extents map[*access.Rule]resolve.Extent
+	scratch resolve.Rules
 	// atMost is the view in which every deny that may bind does.
 	atMost *grantView
 }
@@ -28,7 +29,8 @@ func newGrantView(index *resolve.Index, binds func(*access.Rule, access.Ref) boo
 func (v *grantView) deniesOf(principal access.Ref) resolve.Rules {
 	denies, ok := v.denies[principal]
 	if !ok {
-		for _, rule := range v.Rules(principal) {
+		v.scratch = v.AppendRules(v.scratch[:0], principal)
+		for _, rule := range v.scratch {
 			if rule.Denies() && (v.binds == nil || v.binds(rule, principal)) {
 				denies = append(denies, rule)
 			}

@@ -82,10 +82,10 @@ func (d *differ) diff() (changes, retimed []Change) {
 		d.now.Fill(has, principal, wanted)
 		subtract(delta, has, had, wanted)
 		ends.split(d.now, principal, delta, wanted, func(until access.Instant, row *resolve.Row) {
-			tables.under(heading{gained: true, until: until}).add(principal, row, wanted, func(g *group) { shift.blame(g, true) })
+			tables.under(heading{gained: true, until: until}).add(principal, row, wanted, func(g *group, scopes *bitset.BitSet) { shift.blame(g, scopes, true) })
 		})
 		subtract(delta, had, has, wanted)
-		tables.under(heading{}).add(principal, delta, wanted, func(g *group) { shift.blame(g, false) })
+		tables.under(heading{}).add(principal, delta, wanted, func(g *group, scopes *bitset.BitSet) { shift.blame(g, scopes, false) })
 		ends.retimed(principal, func(was, until access.Instant, row *resolve.Row) {
 			h := heading{retimed: true, gained: until.Outlasts(was), was: was, until: until}
 			tables.under(h).add(principal, row, access.AllPermissions, shift.blameRetiming)
@@ -96,7 +96,9 @@ func (d *differ) diff() (changes, retimed []Change) {
 		if h.retimed {
 			into = &retimed
 		}
-		for _, g := range tables.groupers[h].sorted() {
+		groups := tables.groupers[h].sorted()
+		*into = slices.Grow(*into, len(groups))
+		for _, g := range groups {
 			*into = append(*into, Change{Entry: g.Entry, Gained: h.gained, Until: h.until, Retimed: h.retimed, Was: h.was, Causes: d.describeCauses(g.causes)})
 		}
 	}

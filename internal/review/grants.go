@@ -66,9 +66,11 @@ func reachedByRulesNaming(org *access.Organization, ref access.Ref) []access.Ref
 func (j *grantJudge) judge(index *resolve.Index, subjects []access.Ref) []Finding {
 	view := newGrantView(index, j.binds)
 	var findings []Finding
+	var rules resolve.Rules
 	blocked := map[blockage][]access.Ref{}
 	for _, subject := range subjects {
-		for _, grant := range index.Rules(subject) {
+		rules = index.AppendRules(rules[:0], subject)
+		for _, grant := range rules {
 			switch {
 			case grant.Denies() || grant == access.OwnersRule:
 			case grant.Principal == subject:

@@ -2,8 +2,7 @@ package review
 
 import (
 	"cmp"
-	"encoding/binary"
-	"iter"
+	"math/bits"
 	"slices"
 
 	"github.com/bits-and-blooms/bitset"
@@ -18,27 +17,6 @@ type Entry struct {
 	Principals  []access.Ref
 	Scopes      Scopes
 	Permissions access.Permissions
-}
-
-// Scopes is a sorted set of scopes. It is kept as bits because a large diff has
-// tens of thousands of sets of thousands of scopes.
-type Scopes struct {
-	all  []access.Ref
-	bits *bitset.BitSet
-}
-
-// Len returns the number of scopes.
-func (s Scopes) Len() int { return int(s.bits.Count()) }
-
-// All yields the scopes in order.
-func (s Scopes) All() iter.Seq[access.Ref] {
-	return func(yield func(access.Ref) bool) {
-		for i := range s.bits.EachSet() {
-			if !yield(s.all[i]) {
-				return
-			}
-		}
-	}
 }
 
 // Holdings returns all that users, service users and teams hold, grouped like the diff.
@@ -60,23 +38,25 @@ func Holdings(index *resolve.Index) []Entry {
 
 // grouper gathers the principals that have the same permissions on the same scopes.
 type grouper struct {
-	scopes []access.Ref
-	groups map[string]*group
-	key    []byte
+	packer
+	// groups are found by a hash of their scopes and permissions.
+	groups map[uint64]*group
 }
 
 type group struct {
 	Entry
 	causes []access.Ref
+	// next is another group with the same hash.
+	next *group
 }
 
 func newGrouper(scopes []access.Ref) *grouper {
-	return &grouper{scopes: scopes, groups: map[string]*group{}}
+	return &grouper{packer: packer{all: scopes}, groups: map[uint64]*group{}}
 }
 
 // add records a principal's row, and calls joined, unless it is nil, with each
-// group that the principal joins. Principals must come in order.
-func (g *grouper) add(principal access.Ref, row *resolve.Row, permissions access.Permissions, joined func(*group)) {
+// group that the principal joins, and its scopes. Principals must come in order.
+func (g *grouper) add(principal access.Ref, row *resolve.Row, permissions access.Permissions, joined func(*group, *bitset.BitSet)) {
 	for permissions != 0 {
 		first := permissions & -permissions
 		set, alike := row[first.Bit()], first
@@ -91,18 +71,21 @@ func (g *grouper) add(principal access.Ref, row *resolve.Row, permissions access
 		}
 		permissions &^= alike
 
-		g.key = binary.LittleEndian.AppendUint32(g.key[:0], uint32(alike))
+		hash := uint64(alike)
 		for _, word := range set.Words() {
-			g.key = binary.LittleEndian.AppendUint64(g.key, word)
+			hash = bits.RotateLeft64((hash^word)*0x9e3779b97f4a7c15, 29)
 		}
-		into := g.groups[string(g.key)]
+		into := g.groups[hash]
+		for into != nil && (into.Permissions != alike || !g.equal(into.Scopes, set)) {
+			into = into.next
+		}
 		if into == nil {
-			into = &group{Entry: Entry{Scopes: Scopes{g.scopes, set.Clone()}, Permissions: alike}}
-			g.groups[string(g.key)] = into
+			into = &group{Entry: Entry{Scopes: g.pack(set), Permissions: alike}, next: g.groups[hash]}
+			g.groups[hash] = into
 		}
 		into.Principals = append(into.Principals, principal)
 		if joined != nil {
-			joined(into)
+			joined(into, set)
 		}
 	}
 }
@@ -112,7 +95,9 @@ func (g *grouper) add(principal access.Ref, row *resolve.Row, permissions access
 func (g *grouper) sorted() []*group {
 	groups := make([]*group, 0, len(g.groups))
 	for _, one := range g.groups {
-		groups = append(groups, one)
+		for ; one != nil; one = one.next {
+			groups = append(groups, one)
+		}
 	}
 	slices.SortFunc(groups, func(a, b *group) int {
 		if len(a.Principals) != len(b.Principals) {

@@ -109,7 +109,7 @@ func (d *differ) split(was, now, reported inspector) (fresh, standing []*group) 
 		}
 		standingGroups.add(principal, was.row, already, nil)
 		shift.load(principal)
-		freshGroups.add(principal, now.row, broken, func(g *group) { shift.blame(g, now.clause == forbids) })
+		freshGroups.add(principal, now.row, broken, func(g *group, scopes *bitset.BitSet) { shift.blame(g, scopes, now.clause == forbids) })
 	}
 	return freshGroups.sorted(), standingGroups.sorted()
 }

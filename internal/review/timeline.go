@@ -3,6 +3,8 @@ package review
 import (
 	"slices"
 
+	"github.com/bits-and-blooms/bitset"
+
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 )
@@ -54,10 +56,10 @@ func (t *timeline) retimed(principal access.Ref, each func(was, until access.Ins
 }
 
 // blameRetiming adds to a group the changes that bear on how long the principal holds it.
-func (s *shift) blameRetiming(g *group) {
+func (s *shift) blameRetiming(g *group, scopes *bitset.BitSet) {
 	for _, in := range s.sides {
 		for _, rule := range slices.Concat(in.came, in.went, in.now.Named(s.principal)) {
-			if rule.Covers()&g.Permissions != 0 && in.now.RuleReach(rule).IntersectionCardinality(g.Scopes.bits) > 0 {
+			if rule.Covers()&g.Permissions != 0 && in.now.RuleReach(rule).IntersectionCardinality(scopes) > 0 {
 				g.blame(s.reasons(rule)...)
 			}
 		}
