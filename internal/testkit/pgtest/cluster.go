@@ -36,6 +36,9 @@ type Cluster struct {
 // fails it if HEROIC_REQUIRE_POSTGRES is set.
 func Start(t testing.TB) *Cluster {
 	t.Helper()
+	if testing.Short() {
+		t.Skip("PostgreSQL is slow to start")
+	}
 	c := &Cluster{t: t, bin: findBinaries(), data: "data"}
 	if c.bin == "" {
 		if os.Getenv("HEROIC_REQUIRE_POSTGRES") != "" {
