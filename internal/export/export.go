@@ -119,23 +119,15 @@ func (e *exporter) add(items []item) {
 
 // includes reports whether an object gets a block, and marks a data source as one.
 func (e *exporter) includes(it *item) bool {
-	switch object := it.object.(type) {
-	case *access.User:
-		it.looked = object.Directory.IsOwned()
-		// No data source finds a user who is deleted or has no address, so references to one stay literal.
-		return !it.looked || !object.Directory.IsDeleted() && object.CurrentName() != "" && e.named(object.ID)
-	case *access.Team:
-		it.looked = object.Directory.IsOwned()
-	case *access.Membership:
-		return e.standsAlone(object)
+	if block.Adoptable(e.org, it.object) {
+		return true
 	}
-	return true
-}
-
-// standsAlone reports whether neither its team nor the directory owns a membership.
-func (e *exporter) standsAlone(m *access.Membership) bool {
-	team := access.Find[*access.Team](e.org, m.Team)
-	return !m.Residual && (team == nil || !team.ListsMembers && !team.Directory.IsOwned())
+	it.looked = true
+	if user, ok := it.object.(*access.User); ok {
+		// No data source finds a user who is deleted or has no address, so references to one stay literal.
+		return !user.Directory.IsDeleted() && user.CurrentName() != "" && e.named(user.ID)
+	}
+	return it.Type == block.Team
 }
 
 // named reports whether any resource refers to a user, of whom a directory has thousands.

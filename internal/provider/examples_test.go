@@ -128,13 +128,23 @@ func TestEveryTypeHasAnExampleThatApplies(t *testing.T) {
 				if folder == "resources" && !strings.Contains(read(t, filepath.Join(examples, folder, name, "import.sh")), "terraform import "+name+".") {
 					t.Error("its import example is for another type")
 				}
-				p, body := embedded(t), read(t, filepath.Join(examples, folder, name, "*.tf"))
+				if folder == "resources" && !strings.Contains(read(t, filepath.Join(examples, folder, name, "import.tf")), "= "+name+".") {
+					t.Error("its example of an import by identity is for another type")
+				}
+				p, body := embedded(t), read(t, filepath.Join(examples, folder, name, strings.TrimSuffix(folder, "s")+".tf"))
 				p.Put("team/engineering directory", "user/auditor@example.com directory")
+				if name == "heroic_instances" {
+					p.Put("title/skyfall", "nakama/prod titles=title/skyfall env=production")
+				}
 				config := p.reviewed(body)
 				if name == "heroic_plan_review" {
 					config = tftest.Module() + body
 				}
-				p.run(t, resource.TestStep{Config: config})
+				steps := []resource.TestStep{{Config: config}}
+				if strings.Contains(body, "for_each") { // The test library can't destroy such state.
+					steps = append(steps, resource.TestStep{Config: p.reviewed("")})
+				}
+				p.run(t, steps...)
 			})
 		}
 	}

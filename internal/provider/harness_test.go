@@ -13,6 +13,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-testing/helper/resource"
 	"github.com/hashicorp/terraform-plugin-testing/plancheck"
 	"github.com/hashicorp/terraform-plugin-testing/terraform"
+	"github.com/hashicorp/terraform-plugin-testing/tfversion"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/provider"
@@ -64,8 +65,12 @@ func bothWays(t *testing.T, steps func(*testing.T, place) []resource.TestStep) {
 }
 
 // run applies the steps, and then checks that destroy leaves nothing of any of them.
-func (p place) run(t *testing.T, steps ...resource.TestStep) {
+func (p place) run(t *testing.T, steps ...resource.TestStep) { p.runOn(t, nil, steps...) }
+
+// runOn is run for some versions of Terraform.
+func (p place) runOn(t *testing.T, versions []tfversion.TerraformVersionCheck, steps ...resource.TestStep) {
 	resource.UnitTest(t, resource.TestCase{
+		TerraformVersionChecks: versions,
 		ProtoV6ProviderFactories: map[string]func() (tfprotov6.ProviderServer, error){
 			"heroic": func() (tfprotov6.ProviderServer, error) {
 				return providerserver.NewProtocol6(provider.New("test"))(), nil

@@ -10,6 +10,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/ephemeral"
+	"github.com/hashicorp/terraform-plugin-framework/list"
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/provider"
 	"github.com/hashicorp/terraform-plugin-framework/provider/schema"
@@ -29,7 +30,10 @@ func New(version string) provider.Provider { return &heroic{version} }
 
 type heroic struct{ version string }
 
-var _ provider.ProviderWithEphemeralResources = (*heroic)(nil)
+var (
+	_ provider.ProviderWithEphemeralResources = (*heroic)(nil)
+	_ provider.ProviderWithListResources      = (*heroic)(nil)
+)
 
 type settings struct {
 	Store     types.String `tfsdk:"store"`
@@ -109,7 +113,7 @@ func (*heroic) Configure(ctx context.Context, req provider.ConfigureRequest, res
 		CAFile: s.CAFile.ValueString(), AllowHTTP: s.AllowHTTP.ValueBoolPointer(),
 	}
 	session := &session{config: config.WithEnvironment(), strict: s.Strict.ValueBool(), reviewID: s.Review.ValueString(), safe: s.SafeApply.ValueBool()}
-	resp.ResourceData, resp.DataSourceData, resp.EphemeralResourceData = session, session, session
+	resp.ResourceData, resp.DataSourceData, resp.EphemeralResourceData, resp.ListResourceData = session, session, session, session
 
 	// A block with no arguments may be the one that only reviews, and needs no
 	// organization. Any other connects now, so that an error lands on its argument.
@@ -140,12 +144,27 @@ func (s settings) refuseUnknown() diag.Diagnostics {
 	return diags
 }
 
-func (*heroic) Resources(context.Context) []func() resource.Resource {
-	return []func() resource.Resource{newTitle, newInstance, newUser, newServiceUser, newTeam, newTeamMember, newGrant, newDeny, newGuardrail}
+// resources are the types of resource, each of which is a list resource too.
+var resources = []func() *managed{newTitle, newInstance, newUser, newServiceUser, newTeam, newTeamMember, newGrant, newDeny, newGuardrail}
+
+func (*heroic) Resources(context.Context) (all []func() resource.Resource) {
+	for _, build := range resources {
+		all = append(all, func() resource.Resource { return build() })
+	}
+	return all
+}
+
+func (*heroic) ListResources(context.Context) (all []func() list.ListResource) {
+	for _, build := range resources {
+		all = append(all, func() list.ListResource { return build() })
+	}
+	return all
 }
 
 func (*heroic) DataSources(context.Context) []func() datasource.DataSource {
-	return []func() datasource.DataSource{newEffectivePermissions, newPermissionHolders, newTeamSource, newUserSource}
+	return []func() datasource.DataSource{
+		newEffectivePermissions, newPermissionHolders, newTeamSource, newUserSource, newTeamsSource, newUsersSource, newInstancesSource,
+	}
 }
 
 func (*heroic) EphemeralResources(context.Context) []func() ephemeral.EphemeralResource {

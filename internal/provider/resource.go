@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
+	"github.com/hashicorp/terraform-plugin-framework/list"
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
@@ -47,6 +48,8 @@ var (
 	_ resource.ResourceWithValidateConfig = (*managed)(nil)
 	_ resource.ResourceWithModifyPlan     = (*managed)(nil)
 	_ resource.ResourceWithImportState    = (*managed)(nil)
+	_ resource.ResourceWithIdentity       = (*managed)(nil)
+	_ list.ListResourceWithConfigure      = (*managed)(nil)
 )
 
 func newResource(t *block.Type, s func() schema.Schema) *managed {
@@ -91,11 +94,13 @@ func (r *managed) Create(ctx context.Context, req resource.CreateRequest, resp *
 	}
 	if r.put(ctx, review.Create, state, resp.Private, &resp.Diagnostics) {
 		resp.State.Raw = state.object(req.Plan.Raw)
+		identify(resp.Identity, state.id())
 	}
 }
 
 func (r *managed) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
 	state := attributesOf(req.Plan.Raw)
+	identify(resp.Identity, state.id())
 	if !r.put(ctx, review.Update, state, resp.Private, &resp.Diagnostics) {
 		return
 	}
@@ -156,6 +161,8 @@ func (r *managed) Read(ctx context.Context, req resource.ReadRequest, resp *reso
 		resp.Diagnostics.Append(failure("Can't refresh from the organization", err))
 		return
 	}
+	// State may have no identity yet, and the framework wants one even of an object that is gone.
+	identify(resp.Identity, state.id())
 	object := org.Get(state.id())
 	if object == nil {
 		resp.Diagnostics.Append(conn.explainMissing(ctx, req.Private, state.id())...)
@@ -163,6 +170,12 @@ func (r *managed) Read(ctx context.Context, req resource.ReadRequest, resp *reso
 		return
 	}
 	resp.Diagnostics.Append(conn.rememberStore(ctx, resp.Private, false)...)
+	resp.Diagnostics.Append(r.refresh(state, org, object)...)
+	resp.State.Raw = state.object(req.State.Raw)
+}
+
+// refresh brings state up to date with its stored object.
+func (r *managed) refresh(state attributes, org *access.Organization, object access.Object) diag.Diagnostics {
 	stored, written := r.block.Encode(org, object), state.args()
 	importing := !written[r.block.Arguments[0].Name].Present
 	for _, a := range r.block.Arguments {
@@ -171,8 +184,7 @@ func (r *managed) Read(ctx context.Context, req resource.ReadRequest, resp *reso
 			state.set(a.Name, a.Respell(stored[a.Name], written[a.Name]))
 		}
 	}
-	resp.Diagnostics.Append(r.refreshed(state, object)...)
-	resp.State.Raw = state.object(req.State.Raw)
+	return r.refreshed(state, object)
 }
 
 func (r *managed) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
@@ -181,7 +193,7 @@ func (r *managed) ImportState(ctx context.Context, req resource.ImportStateReque
 		return
 	}
 	org := conn.baseline.Organization()
-	ref, err := access.ParseRef(req.ID, r.block.Kinds...)
+	ref, err := access.ParseRef(importID(req), r.block.Kinds...)
 	switch {
 	case err != nil:
 	case conn.baseline.Missing != nil:
@@ -195,6 +207,7 @@ func (r *managed) ImportState(ctx context.Context, req resource.ImportStateReque
 		resp.Diagnostics.AddError("Can't import into "+r.block.Name, sentence(err))
 		return
 	}
+	identify(resp.Identity, ref)
 	resp.Diagnostics.Append(resp.State.SetAttribute(ctx, path.Root("id"), string(ref))...)
 	resp.Diagnostics.Append(resp.Private.SetKey(ctx, importedKey, []byte("true"))...)
 }

@@ -1,14 +1,13 @@
 package provider
 
 import (
-	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/block"
 )
 
-func newGuardrail() resource.Resource {
+func newGuardrail() *managed {
 	return newResource(block.Guardrail, func() schema.Schema {
 		return schema.Schema{
 			MarkdownDescription: "Asserts who may, may not and must hold some permissions. It grants and denies nothing: a plan that would break it can't be applied. " +

@@ -50,6 +50,7 @@ func (r *managed) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest
 		resp.Diagnostics.Append(resp.Private.SetKey(ctx, priorKey, id)...)
 	default:
 		r.planNew(planned)
+		identify(resp.Identity, planned.id()) // A replacement arrives with the identity of the old object.
 		// To replace a resource Terraform plans it again as if it were new, and only
 		// the private data of the first plan tells the two apart.
 		if again = json.Unmarshal(earlier, &from) == nil; again {

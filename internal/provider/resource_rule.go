@@ -1,14 +1,13 @@
 package provider
 
 import (
-	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/block"
 )
 
-func newGrant() resource.Resource {
+func newGrant() *managed {
 	return newResource(block.Grant, func() schema.Schema {
 		s := ruleSchema(access.KindGrant, "Allows permissions to a principal. Allows add up across teams and layers, and only a deny restricts them.")
 		s.Attributes["expires_at"] = expiryAttribute("the grant gives nothing")
@@ -16,7 +15,7 @@ func newGrant() resource.Resource {
 	})
 }
 
-func newDeny() resource.Resource {
+func newDeny() *managed {
 	return newResource(block.Deny, func() schema.Schema {
 		s := ruleSchema(access.KindDeny, "Denies permissions to a principal. A deny is final: no grant at any layer overrides it, and it binds owners too.")
 		s.Attributes["except"] = optionalSet("Principals that this deny passes over, with the members of teams listed. They gain nothing from it.")

@@ -1,14 +1,13 @@
 package provider
 
 import (
-	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/block"
 )
 
-func newTitle() resource.Resource {
+func newTitle() *managed {
 	return newResource(block.Title, func() schema.Schema {
 		return schema.Schema{
 			MarkdownDescription: "A game. A rule on a title reaches the title and all its instances.",
@@ -22,7 +21,7 @@ func newTitle() resource.Resource {
 	})
 }
 
-func newInstance() resource.Resource {
+func newInstance() *managed {
 	return newResource(block.Instance, func() schema.Schema {
 		return schema.Schema{
 			MarkdownDescription: "A Nakama or Satori deployment, or a builder, as something to control access to. Nothing is provisioned.",

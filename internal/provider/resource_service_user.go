@@ -4,7 +4,6 @@ import (
 	"fmt"
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
-	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema/booldefault"
 	"github.com/hashicorp/terraform-plugin-framework/types"
@@ -14,7 +13,7 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
 
-func newServiceUser() resource.Resource {
+func newServiceUser() *managed {
 	r := newResource(block.ServiceUser, func() schema.Schema {
 		return schema.Schema{
 			MarkdownDescription: "A program that signs in with a secret. Tainting or replacing it issues a new secret and ends the old one at once; its rules and teams stay in force.",

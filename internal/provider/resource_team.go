@@ -1,14 +1,13 @@
 package provider
 
 import (
-	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/block"
 )
 
-func newTeam() resource.Resource {
+func newTeam() *managed {
 	return newResource(block.Team, func() schema.Schema {
 		return schema.Schema{
 			MarkdownDescription: "A flat group of users and service users.",
@@ -24,7 +23,7 @@ func newTeam() resource.Resource {
 	})
 }
 
-func newTeamMember() resource.Resource {
+func newTeamMember() *managed {
 	return newResource(block.TeamMember, func() schema.Schema {
 		return schema.Schema{
 			MarkdownDescription: "One membership of a team that doesn't set `members`.",

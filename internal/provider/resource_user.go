@@ -2,7 +2,6 @@ package provider
 
 import (
 	"github.com/hashicorp/terraform-plugin-framework/diag"
-	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema/booldefault"
 
@@ -11,7 +10,7 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
 
-func newUser() resource.Resource {
+func newUser() *managed {
 	r := newResource(block.User, func() schema.Schema {
 		return schema.Schema{
 			MarkdownDescription: "A person.",

@@ -23,8 +23,15 @@ type source[Query, Model any] struct {
 	schema schema.Schema
 	parse  func(block.Args, *access.Problems) Query
 	answer func(*resolve.Index, Query, *Model) error
-	// resource, if set, is the type of resource whose object it looks up.
-	resource string
+	// ifPlanned ends the advice for an object that is not found, and that the configuration may create.
+	ifPlanned string
+}
+
+const dependOnRules = "add depends_on for it and for the rules."
+
+// useResource is the advice of a look-up. With depends_on its id would be unknown, which no guardrail can be checked with.
+func useResource(t *block.Type) string {
+	return "use the id of its " + t.Name + " resource instead, which is known at plan time."
 }
 
 const looksUp = " It reads what is stored. For one that this configuration creates, use its resource instead."
@@ -68,11 +75,8 @@ func (s *source[_, Model]) Read(ctx context.Context, req datasource.ReadRequest,
 		err = s.answer(view.Stored(), q, &model)
 	}
 	var advice []string
-	if errors.Is(err, access.ErrNotFound) && s.resource != "" {
-		// With depends_on its id would be unknown, which no guardrail can be checked with.
-		advice = append(advice, "A data source reads what is stored, not what is planned. If this configuration creates it, use the id of its "+s.resource+" resource instead, which is known at plan time.")
-	} else if errors.Is(err, access.ErrNotFound) {
-		advice = append(advice, "A data source reads what is stored, not what is planned. If this configuration creates it, add depends_on for it and for the rules.")
+	if errors.Is(err, access.ErrNotFound) {
+		advice = append(advice, "A data source reads what is stored, not what is planned. If this configuration creates it, "+s.ifPlanned)
 	}
 	if err == nil && view.Missing != nil {
 		err, advice = view.Missing, []string{"If this configuration creates the organization, add depends_on for its resources."}

@@ -42,7 +42,7 @@ type ruleModel struct {
 
 func newEffectivePermissions() datasource.DataSource {
 	return &source[api.Question, effectiveModel]{
-		name: "heroic_effective_permissions",
+		name: "heroic_effective_permissions", ifPlanned: dependOnRules,
 		schema: schema.Schema{
 			MarkdownDescription: "What a principal holds at a scope, and why." + readsStored,
 			Attributes: map[string]schema.Attribute{
@@ -118,7 +118,7 @@ type holdersModel struct {
 
 func newPermissionHolders() datasource.DataSource {
 	return &source[holdersQuery, holdersModel]{
-		name: "heroic_permission_holders",
+		name: "heroic_permission_holders", ifPlanned: dependOnRules,
 		schema: schema.Schema{
 			MarkdownDescription: "The users and service users that hold a permission at a scope." + readsStored,
 			Attributes: map[string]schema.Attribute{

@@ -19,26 +19,36 @@ type teamModel struct {
 	DirectoryOwned *bool        `tfsdk:"directory_owned"`
 }
 
+func teamAttributes(name schema.Attribute) map[string]schema.Attribute {
+	return map[string]schema.Attribute{
+		"name":            name,
+		"id":              output("The team's reference, which stays the same through a rename."),
+		"description":     output("The team's description."),
+		"members":         outputSet("The references of its users and service users."),
+		"directory_owned": outputBool("Whether the team is a group in the directory."),
+	}
+}
+
+func describeTeam(org *access.Organization, team *access.Team, name string) teamModel {
+	return teamModel{
+		Name: name, ID: orNull(team.ID), Description: orNull(team.Description),
+		Members: existing(org, org.Members(team.ID)), DirectoryOwned: new(team.Directory.IsOwned()),
+	}
+}
+
 func newTeamSource() datasource.DataSource {
 	return &source[access.Ref, teamModel]{
-		name: "heroic_team", resource: block.Team.Name,
+		name: "heroic_team", ifPlanned: useResource(block.Team),
 		schema: schema.Schema{
 			MarkdownDescription: "A team that another workspace or the directory manages." + looksUp,
-			Attributes: map[string]schema.Attribute{
-				"name":            input("The team's current name."),
-				"id":              output("The team's reference, which stays the same through a rename."),
-				"description":     output("The team's description."),
-				"members":         outputSet("The references of its users and service users."),
-				"directory_owned": outputBool("Whether the team is a group in the directory."),
-			},
+			Attributes:          teamAttributes(input("The team's current name.")),
 		},
 		parse: named(access.KindTeam, "name"),
 		answer: func(index *resolve.Index, name access.Ref, m *teamModel) error {
 			org := index.Organization()
 			team, err := lookUp[*access.Team](org, name, m.Name, "name")
 			if err == nil {
-				m.ID, m.Description, m.DirectoryOwned = orNull(team.ID), orNull(team.Description), new(team.Directory.IsOwned())
-				m.Members = existing(org, org.Members(team.ID))
+				*m = describeTeam(org, team, m.Name)
 			}
 			return err
 		},
@@ -46,37 +56,50 @@ func newTeamSource() datasource.DataSource {
 }
 
 type userModel struct {
-	Email          string       `tfsdk:"email"`
+	Email          *string      `tfsdk:"email"`
 	ID             *string      `tfsdk:"id"`
 	DisplayName    *string      `tfsdk:"display_name"`
 	Owner          *bool        `tfsdk:"owner"`
 	Active         *bool        `tfsdk:"active"`
+	ExpiresAt      *string      `tfsdk:"expires_at"`
 	Teams          []access.Ref `tfsdk:"teams"`
 	DirectoryOwned *bool        `tfsdk:"directory_owned"`
 }
 
+func userAttributes(email schema.Attribute) map[string]schema.Attribute {
+	return map[string]schema.Attribute{
+		"email":           email,
+		"id":              output("The user's reference, which stays the same through a rename."),
+		"display_name":    output("The user's name."),
+		"owner":           outputBool("Whether the user is in `owners`."),
+		"active":          outputBool("False once the directory has deactivated or deleted the user."),
+		"expires_at":      output("When the user's access ends by itself, or null if it never does."),
+		"teams":           outputSet("The references of the user's teams."),
+		"directory_owned": outputBool("Whether the directory made the user."),
+	}
+}
+
+func describeUser(org *access.Organization, user *access.User, email string) userModel {
+	return userModel{
+		Email: orNull(email), ID: orNull(user.ID), DisplayName: orNull(user.DisplayName), Owner: new(user.Owner),
+		Active: new(!user.Inactive), ExpiresAt: orNull(user.ExpiresAt.String()),
+		Teams: existing(org, org.Teams(user.ID)), DirectoryOwned: new(user.Directory.IsOwned()),
+	}
+}
+
 func newUserSource() datasource.DataSource {
 	return &source[access.Ref, userModel]{
-		name: "heroic_user", resource: block.User.Name,
+		name: "heroic_user", ifPlanned: useResource(block.User),
 		schema: schema.Schema{
 			MarkdownDescription: "A user that another workspace or the directory manages." + looksUp,
-			Attributes: map[string]schema.Attribute{
-				"email":           input("The user's current address, or the primary email that the directory has for them."),
-				"id":              output("The user's reference, which stays the same through a rename."),
-				"display_name":    output("The user's name."),
-				"owner":           outputBool("Whether the user is in `owners`."),
-				"active":          outputBool("False once the directory has deactivated or deleted the user."),
-				"teams":           outputSet("The references of the user's teams."),
-				"directory_owned": outputBool("Whether the directory made the user."),
-			},
+			Attributes:          userAttributes(input("The user's current address, or the primary email that the directory has for them.")),
 		},
 		parse: named(access.KindUser, "email"),
 		answer: func(index *resolve.Index, email access.Ref, m *userModel) error {
 			org := index.Organization()
-			user, err := lookUp[*access.User](org, email, m.Email, "email")
+			user, err := lookUp[*access.User](org, email, *m.Email, "email")
 			if err == nil {
-				m.ID, m.DisplayName, m.DirectoryOwned = orNull(user.ID), orNull(user.DisplayName), new(user.Directory.IsOwned())
-				m.Owner, m.Active, m.Teams = new(user.Owner), new(!user.Inactive), existing(org, org.Teams(user.ID))
+				*m = describeUser(org, user, *m.Email)
 			}
 			return err
 		},

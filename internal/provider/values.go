@@ -21,6 +21,16 @@ func attributesOf(object tftypes.Value) attributes {
 	return maps.Clone(shared)
 }
 
+// blank returns the attributes of an object's type, all null.
+func blank(like tftypes.Value) attributes {
+	object, _ := like.Type().(tftypes.Object)
+	a := make(attributes, len(object.AttributeTypes))
+	for name, kind := range object.AttributeTypes {
+		a[name] = tftypes.NewValue(kind, nil)
+	}
+	return a
+}
+
 func (a attributes) object(like tftypes.Value) tftypes.Value {
 	return tftypes.NewValue(like.Type(), map[string]tftypes.Value(a))
 }

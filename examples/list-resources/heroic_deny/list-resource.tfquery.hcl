@@ -1,0 +1,4 @@
+list "heroic_deny" "all" {
+  provider = heroic
+  limit    = 10000
+}

@@ -1,0 +1,4 @@
+list "heroic_grant" "all" {
+  provider = heroic
+  limit    = 10000
+}

@@ -1,0 +1,4 @@
+list "heroic_guardrail" "all" {
+  provider = heroic
+  limit    = 10000
+}

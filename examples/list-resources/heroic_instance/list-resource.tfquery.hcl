@@ -1,0 +1,4 @@
+list "heroic_instance" "all" {
+  provider = heroic
+  limit    = 10000
+}

@@ -1,0 +1,4 @@
+list "heroic_service_user" "all" {
+  provider = heroic
+  limit    = 10000
+}

@@ -1,0 +1,4 @@
+list "heroic_team" "all" {
+  provider = heroic
+  limit    = 10000
+}

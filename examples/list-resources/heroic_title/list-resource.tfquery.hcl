@@ -1,0 +1,4 @@
+list "heroic_title" "all" {
+  provider = heroic
+  limit    = 10000
+}

@@ -1,0 +1,4 @@
+import {
+  to       = heroic_guardrail.production
+  identity = { id = "guardrail/production deploys" }
+}

@@ -1,0 +1,4 @@
+import {
+  to       = heroic_instance.prod
+  identity = { id = "nakama/prod" }
+}

@@ -1,0 +1,4 @@
+import {
+  to       = heroic_service_user.ci
+  identity = { id = "service_user/ci" }
+}

@@ -1,0 +1,4 @@
+import {
+  to       = heroic_team.release
+  identity = { id = "team/release engineering" }
+}

@@ -1,0 +1,4 @@
+import {
+  to       = heroic_title.skyfall
+  identity = { id = "title/skyfall" }
+}

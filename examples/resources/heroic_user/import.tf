@@ -1,0 +1,4 @@
+import {
+  to       = heroic_user.cto
+  identity = { id = "user/cto@example.com" }
+}
