@@ -12,7 +12,8 @@ import (
 
 // Each folder is a workspace as a release left it: every type of resource, a rotated
 // secret, a renamed directory group and a deactivated user whom Terraform then deleted.
-// From format 2 on, another workspace has an apply pending. Its key and its secrets were made for it, and open nothing else.
+// From format 2 on, it has a key, expiries and a session, and another workspace has an apply pending.
+// Its key and its secrets were made for it, and open nothing else.
 func TestWhatEarlierVersionsStoredOpensWhole(t *testing.T) {
 	t.Parallel()
 	for format := 1; format <= store.FormatVersion; format++ {

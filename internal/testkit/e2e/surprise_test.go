@@ -42,7 +42,8 @@ func TestCreatingWhatIsStoredIsAConflict(t *testing.T) {
 func TestMembershipsPassToTheirTeamUnderAnotherAlias(t *testing.T) {
 	users := alias("teams", "") + res("user.u", `count = 15; email = "u${count.index}@example.com"`)
 	team := func(more string) string { return res("team.t", `provider = heroic.teams; name = "t"`+more) }
-	w := applied(t, users, team(""), res("team_member.m", `count = 15; team = heroic_team.t.id; member = heroic_user.u[count.index].id`))
+	w := applied(t, users, team(""), res("team_member.m", `count = 15; team = heroic_team.t.id; member = heroic_user.u[count.index].id; lifecycle { create_before_destroy = true }`))
+	// That lifecycle has the memberships deleted after the team is written, which is the order that could lose them.
 	w.Config(users, team(`; members = [for n in range(15) : "user/u${n}@example.com"]`))
 	w.Apply().Passes()
 	if got := len(w.View().Organization().Members("team/t")); got != 15 {

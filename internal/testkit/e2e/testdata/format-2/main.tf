@@ -127,3 +127,22 @@ output "secret" {
 resource "heroic_team" "added" {
   name = "Added in format 2"
 }
+
+resource "heroic_user" "keyed" {
+  key        = "contractor"
+  email      = "contractor@example.com"
+  expires_at = "2999-01-01T01:00:00+01:00"
+}
+
+resource "heroic_team_member" "expired" {
+  team       = heroic_team.added.id
+  member     = heroic_user.keyed.id
+  expires_at = "2020-01-01T00:00:00Z"
+}
+
+resource "heroic_grant" "timed" {
+  principal   = heroic_team.added.id
+  permissions = ["view"]
+  scope       = heroic_instance.each["builder"].id
+  expires_at  = "2999-01-01T00:00:00Z"
+}
