@@ -3,6 +3,7 @@ package server_test
 import (
 	"context"
 	"fmt"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"strings"
@@ -190,4 +191,21 @@ func TestAuditPagesAreBounded(t *testing.T) {
 	if full.serve(t.Context(), s.Replica, s.Admin.Token, "GET /v1/audit", ""); full.size < 10*store.PageBytes || peak > before+8*store.PageBytes {
 		t.Errorf("a full page of %d bytes took memory from %d bytes to %d", full.size, before, peak)
 	}
+}
+
+func TestHeadersAndNestingAtTheirLimits(t *testing.T) {
+	s := studio(t)
+	listener, _ := net.Listen("tcp", "127.0.0.1:0")
+	go s.Replica.Serve(t.Context(), listener, nil)
+	served := servertest.Client{T: t, URL: "http://" + listener.Addr().String(), Token: s.Admin.Token}
+	nested := func(depth int) string {
+		return object(subject, deploy, resource("dev"), `"context": `+strings.Repeat("[", depth-1)+strings.Repeat("]", depth-1))
+	}
+	captest.Run(t, 32, func(context.Context) {
+		served.Do(http.StatusOK, "GET /healthz", "", "Padding", strings.Repeat("x", 63<<10))
+		// net/http reads up to two buffers more than its limit.
+		served.Do(http.StatusRequestHeaderFieldsTooLarge, "GET /healthz", "", "Padding", strings.Repeat("x", 73<<10))
+		served.Do(http.StatusOK, evaluate, nested(10_000))
+		served.Do(http.StatusBadRequest, evaluate, nested(10_001))
+	})
 }

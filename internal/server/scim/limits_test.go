@@ -1,6 +1,7 @@
 package scim_test
 
 import (
+	"context"
 	"fmt"
 	"net/http"
 	"net/url"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/server"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/captest"
 	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/servertest"
 )
 
@@ -46,20 +48,20 @@ func TestLimitsOnUsers(t *testing.T) {
 		"edits":        {500, func(n int) string { return numbered(n, `{"op": "add", "path": "roles", "value": [{"value": "%d"}]}`) }},
 		"path length":  {2048, func(n int) string { return removeAt(padded(`emails[type eq "*"]`, n)) }},
 	} {
-		g.do(http.StatusOK, "PUT Users/"+g.a, `{"userName": "a@x", "active": true}`)
-		g.do(http.StatusOK, "PATCH Users/"+g.a, ops(c.operations(c.limit)))
-		g.do(http.StatusBadRequest, "PATCH Users/"+g.a, ops(c.operations(c.limit+1)))
-		if g.do(http.StatusOK, "PATCH Users/"+g.a, ops(c.operations(c.limit+1), inactive)); g.viewers() != "b" {
+		g.capped(http.StatusOK, "PUT Users/"+g.a, `{"userName": "a@x", "active": true}`)
+		g.capped(http.StatusOK, "PATCH Users/"+g.a, ops(c.operations(c.limit)))
+		g.capped(http.StatusBadRequest, "PATCH Users/"+g.a, ops(c.operations(c.limit+1)))
+		if g.capped(http.StatusOK, "PATCH Users/"+g.a, ops(c.operations(c.limit+1), inactive)); g.viewers() != "b" {
 			t.Errorf("the limit on %s blocked a deactivation", name)
 		}
-		g.do(http.StatusOK, "PATCH Users/"+g.a, ops(reactivate))
+		g.capped(http.StatusOK, "PATCH Users/"+g.a, ops(reactivate))
 	}
 }
 
 func TestAPatchCantMultiplyAValue(t *testing.T) {
 	d := start(t)
 	id := d.create("Users", `{"userName": "a@x", "roles": [`+numbered(1000, `{"value": "%d"}`)+"]}")
-	d.do(http.StatusBadRequest, "PATCH Users/"+id, ops(padded(`{"op": "add", "path": "roles.display", "value": "*"}`, 3<<20)))
+	d.capped(http.StatusBadRequest, "PATCH Users/"+id, ops(padded(`{"op": "add", "path": "roles.display", "value": "*"}`, 3<<20)))
 }
 
 func TestLimitsOnGroups(t *testing.T) {
@@ -77,7 +79,7 @@ func TestLimitsOnGroups(t *testing.T) {
 		for n, renamed := range map[int]bool{c.room: true, c.room + 1: false} {
 			g.reset()
 			fillers := slices.Repeat([]string{c.filler}, n)
-			g.do(http.StatusNoContent, "PATCH "+g.path, ops(append(fillers, c.removal, `{"op": "replace", "path": "displayName", "value": "whole"}`)...))
+			g.capped(http.StatusNoContent, "PATCH "+g.path, ops(append(fillers, c.removal, `{"op": "replace", "path": "displayName", "value": "whole"}`)...))
 			if g.viewers() != "b" || strings.Contains(g.list("Groups"), "whole") != renamed {
 				t.Errorf("%d of %.80s: %q may view, in %s", n, c.filler, g.viewers(), g.list("Groups"))
 			}
@@ -104,7 +106,7 @@ func TestLimitsOnRequests(t *testing.T) {
 	} {
 		for n, status := range map[int]int{c.limit: http.StatusOK, c.limit + 1: c.refusal} {
 			request, body := c.request(n)
-			d.do(status, request, body)
+			d.capped(status, request, body)
 		}
 	}
 }
@@ -117,7 +119,7 @@ func TestLimitsOnPages(t *testing.T) {
 	}
 	d.Put(users...)
 	page := func(query string) string {
-		list := servertest.Decode[struct{ ItemsPerPage, TotalResults int }](t, d.do(http.StatusOK, "GET Users?"+query, ""))
+		list := servertest.Decode[struct{ ItemsPerPage, TotalResults int }](t, d.capped(http.StatusOK, "GET Users?"+query, ""))
 		return fmt.Sprint(list.ItemsPerPage, " of ", list.TotalResults)
 	}
 	if got := page("count=1001"); got != "1000 of 1001" {
@@ -136,9 +138,16 @@ func TestAUserStoredOverALimitCanChangeButNotGrow(t *testing.T) {
 	d := start(t)
 	path := "Users/" + d.storedUser("a@x", padded(`{"userName": "a@x", "active": true, "title": "old", "nickName": "*"}`, 300<<10))
 	d.Put("grant/1 to=user/a@x can=view on=organization")
-	d.do(http.StatusOK, "PATCH "+path, ops(`{"op": "replace", "path": "title", "value": "new"}`))
-	d.do(http.StatusBadRequest, "PATCH "+path, ops(`{"op": "replace", "path": "title", "value": "longer"}`))
-	if d.do(http.StatusOK, "PATCH "+path, ops(inactive)); d.Held("user/a@x", access.Root) != "" {
+	d.capped(http.StatusOK, "PATCH "+path, ops(`{"op": "replace", "path": "title", "value": "new"}`))
+	d.capped(http.StatusBadRequest, "PATCH "+path, ops(`{"op": "replace", "path": "title", "value": "longer"}`))
+	if d.capped(http.StatusOK, "PATCH "+path, ops(inactive)); d.Held("user/a@x", access.Root) != "" {
 		t.Error("the user kept their access")
 	}
+}
+
+// capped is do under a cap on memory and time.
+func (d directory) capped(status int, request, body string) (reply string) {
+	d.t.Helper()
+	captest.Run(d.t, 1024, func(context.Context) { reply = d.do(status, request, body) })
+	return reply
 }
