@@ -3,7 +3,6 @@ package provider_test
 import (
 	"fmt"
 	"os"
-	"os/exec"
 	"regexp"
 	"strings"
 	"testing"
@@ -22,14 +21,14 @@ import (
 )
 
 func TestMain(m *testing.M) {
-	// Without a path, the test library would download Terraform.
-	path, err := exec.LookPath("terraform")
-	if err != nil {
-		fmt.Println("These tests need Terraform 1.11 or later on the PATH.")
+	tftest.Isolate()
+	if err := tftest.UseCLI(); err != nil {
+		fmt.Fprintln(os.Stderr, err)
 		os.Exit(1)
 	}
-	tftest.Isolate()
-	os.Setenv("TF_ACC_TERRAFORM_PATH", path)
+	// Without a path, the test library would download Terraform.
+	os.Setenv("TF_ACC_TERRAFORM_PATH", tftest.CLI.Path)
+	os.Setenv("TF_ACC_PROVIDER_HOST", tftest.CLI.Registry())
 	os.Setenv("TF_ACC_PROVIDER_NAMESPACE", "heroic-access")
 	os.Setenv(store.KeyVariable, servertest.Key)
 	os.Exit(m.Run())

@@ -88,12 +88,12 @@ func TestAPlanThatPassesKeepsItsWord(t *testing.T) {
 				next, tainted := edit(r, w.config, round == 0), r.Some(resources(w.config), 1)
 				names := renamings(r, next, w.names, round)
 				for _, ref := range tainted {
-					w.Exec("terraform", "taint", address(ref))
+					w.Exec(tftest.CLI.Path, "taint", address(ref))
 				}
 				w.draw(r, next, names)
 				if w.Plan(fmt.Sprint("-refresh=", r.Chance(80))).Status != 0 {
 					for _, ref := range tainted {
-						w.Exec("terraform", "untaint", address(ref))
+						w.Exec(tftest.CLI.Path, "untaint", address(ref))
 					}
 					blocked++
 					continue

@@ -43,7 +43,7 @@ func BenchmarkTerraformPlan(b *testing.B) {
 					w.UseProvider(way.binary)
 					w.File("main.tf", way.head+twoThousand)
 					start := time.Now()
-					result := w.Exec("terraform", "plan", "-no-color")
+					result := w.Exec(tftest.CLI.Path, "plan", "-no-color")
 					seconds[i] = append(seconds[i], time.Since(start).Seconds())
 					result.Passes().Says(want)
 				}

@@ -65,7 +65,7 @@ func TestKillingTheProviderMidApply(t *testing.T) {
 	w.Config(teams("t", 150))
 	w.Plan().Passes()
 	w.File("pids", "")
-	apply := w.Command("terraform", "apply", "-json", "tfplan")
+	apply := w.Command(tftest.CLI.Path, "apply", "-json", "tfplan")
 	apply.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	out, _ := apply.StdoutPipe()
 	apply.Start()

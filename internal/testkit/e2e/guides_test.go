@@ -14,7 +14,6 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/heroic-access/terraform-provider-heroic/internal/provider"
 	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/tftest"
 )
 
@@ -22,7 +21,7 @@ const root = "../../.."
 
 var (
 	fenced    = regexp.MustCompile("(?s)```(terraform|console)\n(.*?)\n```")
-	namedFile = regexp.MustCompile(`^# (\w+\.tf)\n`)
+	namedFile = regexp.MustCompile(`^# ([\w/-]+\.(?:tf|tftest\.hcl|auto\.tfvars))\n`)
 )
 
 func fileText(t *testing.T, path string) string {
@@ -47,13 +46,18 @@ type terminal struct {
 func newTerminal(t *testing.T) terminal {
 	w := tftest.New(t)
 	mirror := filepath.Join(w.Temp, "plugins")
-	folder := filepath.Join(mirror, provider.Address, "0.1.0", runtime.GOOS+"_"+runtime.GOARCH)
+	folder := filepath.Join(mirror, tftest.CLI.Registry(), "heroic-access", "heroic", "0.1.0", runtime.GOOS+"_"+runtime.GOARCH)
 	os.MkdirAll(folder, 0o700)
 	os.Symlink(tftest.Binary, filepath.Join(folder, "terraform-provider-heroic_v0.1.0"))
 	w.File("terraformrc", fmt.Sprintf("provider_installation {\nfilesystem_mirror { path = %q }\n}", mirror))
 	w.File("variables.sh", "")
-	w.Env = append(w.Env, "PATH="+filepath.Dir(tftest.Binary)+":"+os.Getenv("PATH"),
-		"TF_CLI_ARGS_plan=-no-color", "TF_CLI_ARGS_apply=-no-color -auto-approve")
+	// The guides say terraform, whichever program is tested.
+	bin := t.TempDir()
+	if err := os.Symlink(tftest.CLI.Path, filepath.Join(bin, "terraform")); err != nil {
+		t.Fatal(err)
+	}
+	w.Env = append(w.Env, "PATH="+bin+":"+filepath.Dir(tftest.Binary)+":"+os.Getenv("PATH"),
+		"TF_CLI_ARGS_plan=-no-color", "TF_CLI_ARGS_test=-no-color", "TF_CLI_ARGS_apply=-no-color -auto-approve")
 	return terminal{w, t}
 }
 
@@ -110,7 +114,7 @@ func TestTheGuidesDoWhatTheySay(t *testing.T) {
 					unused = false
 				case name != nil:
 					term.File(name[1], block[2]+"\n")
-					term.Terraform("fmt", "-check", "-diff")
+					term.Terraform("fmt", "-check", "-diff", "-recursive")
 					unused = true
 				case !strings.Contains(examples, block[2]):
 					t.Errorf("this block names no file, and is not one of the examples:\n%s", block[2])

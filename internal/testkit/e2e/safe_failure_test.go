@@ -34,7 +34,7 @@ var slowLockdown = grant +
 func applyUntil(t *testing.T, w *tftest.Workspace, act func(terraform *os.Process)) {
 	w.Plan().Passes()
 	w.File("pids", "")
-	apply := w.Command("terraform", "apply", "-json", "-parallelism=3", "tfplan")
+	apply := w.Command(tftest.CLI.Path, "apply", "-json", "-parallelism=3", "tfplan")
 	apply.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	out, _ := apply.StdoutPipe()
 	apply.Start()

@@ -1,6 +1,6 @@
-// Package tftest runs real Terraform against the built provider, for tests of
-// what only shows with a process for each provider block: reviews, warnings,
-// logs and crashes.
+// Package tftest runs real Terraform or OpenTofu against the built provider, for
+// tests of what only shows with a process for each provider block: reviews,
+// warnings, logs and crashes.
 package tftest
 
 import (
@@ -37,7 +37,8 @@ ephemeral "heroic_plan_review" "this" { provider = heroic.review }
 func Isolate() {
 	for _, entry := range os.Environ() {
 		name, _, _ := strings.Cut(entry, "=")
-		if strings.HasPrefix(name, "TF_") || strings.HasPrefix(name, "HEROIC_") && !strings.HasPrefix(name, "HEROIC_REQUIRE_") {
+		forTests := name == CLIVariable || strings.HasPrefix(name, "HEROIC_REQUIRE_")
+		if strings.HasPrefix(name, "TF_") || strings.HasPrefix(name, "HEROIC_") && !forTests {
 			_ = os.Unsetenv(name)
 		}
 	}

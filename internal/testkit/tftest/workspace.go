@@ -21,6 +21,10 @@ var Binary string
 // Main builds the provider and runs a package's tests.
 func Main(m *testing.M) {
 	Isolate()
+	if err := UseCLI(); err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		os.Exit(1)
+	}
 	dir, err := os.MkdirTemp("", "heroic-bin-")
 	if err == nil {
 		Binary = filepath.Join(dir, "terraform-provider-heroic")
@@ -151,7 +155,7 @@ func (w *Workspace) Tool(args ...string) *Result {
 // Terraform runs a command that must succeed, and returns its output.
 func (w *Workspace) Terraform(args ...string) string {
 	w.t.Helper()
-	return w.Exec("terraform", args...).Passes().Stdout
+	return w.Exec(CLI.Path, args...).Passes().Stdout
 }
 
 // Plan saves a plan as tfplan.
@@ -181,7 +185,7 @@ func (w *Workspace) Review(args ...string) *Result {
 
 func (w *Workspace) events(command string, args []string) *Result {
 	w.t.Helper()
-	r := w.Exec("terraform", append([]string{command, "-json", "-input=false"}, args...)...)
+	r := w.Exec(CLI.Path, append([]string{command, "-json", "-input=false"}, args...)...)
 	var messages strings.Builder
 	for line := range strings.Lines(r.Stdout) {
 		var event struct {
