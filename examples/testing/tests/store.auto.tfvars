@@ -1,0 +1,2 @@
+# tests/store.auto.tfvars
+test_store = "tests/heroic.db"
