@@ -1,6 +1,6 @@
 #!/bin/sh
 # Applies the mixed-teams example in a scratch folder, serves it on loopback, and prints
-# a link that signs in an owner. Run it with `make dashboard`, which passes the provider's folder.
+# a link that signs in an owner. Run it with `make dashboard`, which passes its arguments.
 set -eu
 
 example=mixed-teams
@@ -8,8 +8,8 @@ example=mixed-teams
 cp "$examples/dashboard.tf" .
 
 echo "Applying examples/complete/mixed-teams in a scratch folder."
-run init -plugin-dir="$plugins" || fail "terraform init did not succeed"
-run apply -auto-approve || fail "terraform apply did not succeed"
+run init -plugin-dir="$plugins" || fail "$cli_name init did not succeed"
+run apply -auto-approve || fail "$cli_name apply did not succeed"
 
 "$(binary)" serve --listen 127.0.0.1:0 2>log &
 server=$!

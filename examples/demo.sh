@@ -1,7 +1,7 @@
 #!/bin/sh
 # Applies the production-lockdown example in a scratch folder, plans the removal of
 # its deny, and then makes an apply fail halfway and finishes it. Run it with
-# `make demo`, which passes the provider's folder.
+# `make demo`, which passes its arguments.
 set -eu
 
 example=production-lockdown
@@ -16,13 +16,13 @@ check() {
 	sed '/^$/,$d' log
 }
 
-echo '$ terraform apply'
-run init -plugin-dir="$plugins" || fail "terraform init did not succeed"
-run apply -auto-approve || fail "terraform apply did not succeed"
+echo "\$ $cli_name apply"
+run init -plugin-dir="$plugins" || fail "$cli_name init did not succeed"
+run apply -auto-approve || fail "$cli_name apply did not succeed"
 grep '^Apply complete' log
-printf '\nWhat team/development holds:\n\n%s\n\n' "$(terraform output -raw table)"
+printf '\nWhat team/development holds:\n\n%s\n\n' "$("$cli" output -raw table)"
 
-echo '$ terraform plan -var lock_production=false    # removes the production deny'
+echo "\$ $cli_name plan -var lock_production=false    # removes the production deny"
 if run plan -var lock_production=false; then
 	fail "the plan was not blocked"
 fi
@@ -33,7 +33,7 @@ sed -n '/^Warning: Access changes/,$p' log
 printf '\nThe plan is blocked.\n\n'
 
 cp "$examples/demo.tf" .
-echo '$ terraform apply -var outage=true    # lets contractors deploy everywhere but production'
+echo "\$ $cli_name apply -var outage=true    # lets contractors deploy everywhere but production"
 if run apply -auto-approve -var outage=true; then
 	fail "the apply did not fail"
 fi
@@ -42,7 +42,7 @@ printf 'The apply failed after writing the broad grant, and before writing its d
 check 1 nakama/prod
 grep -q "gain waits" log || fail "the grant is not waiting"
 
-printf '\n$ terraform apply\n'
+printf '\n$ %s apply\n' "$cli_name"
 run apply -auto-approve || fail "the next apply did not succeed"
 grep '^Apply complete' log
 heroic pending >log 2>&1 || fail "an apply is still pending"
