@@ -3,6 +3,11 @@
 version: 2
 project_name: terraform-provider-heroic
 
+# A release has the standard library that was tested, security fixes included.
+before:
+  hooks:
+    - make need-tested-go
+
 builds:
   - binary: "{{ .ProjectName }}_v{{ .Version }}"
     goos: [linux, darwin, windows]

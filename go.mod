@@ -2,6 +2,8 @@ module github.com/heroic-access/terraform-provider-heroic
 
 go 1.26.0
 
+toolchain go1.26.8
+
 require (
 	github.com/agext/levenshtein v1.2.3
 	github.com/bits-and-blooms/bitset v1.30.0

@@ -20,7 +20,8 @@ jobs:
       - uses: actions/checkout@v4
         with:
           fetch-depth: 0
-      - uses: actions/setup-go@v5
+      # From v6 on, this installs the version of go.mod's toolchain line.
+      - uses: actions/setup-go@v6
         with:
           go-version-file: go.mod
       - id: key
