@@ -19,19 +19,35 @@ jobs:
     runs-on: ubuntu-latest
     steps:
       - uses: actions/checkout@v4
-      - uses: actions/checkout@v4
         with:
-          repository: ${{ vars.HEROIC_REPOSITORY }}
-          ref: ${{ vars.HEROIC_REF }}
-          path: .heroic
-      - uses: actions/setup-go@v5
-        with:
-          go-version-file: .heroic/go.mod
-          cache-dependency-path: .heroic/go.sum
+          persist-credentials: false
       - uses: hashicorp/setup-terraform@v3
         with:
           terraform_wrapper: false
-      - run: make -C .heroic install
+
+      - name: Install the provider
+        env:
+          # The job's own token can't read another repository that is private.
+          GH_TOKEN: ${{ secrets.HEROIC_REPOSITORY_TOKEN || github.token }}
+          REPOSITORY: ${{ vars.HEROIC_REPOSITORY }}
+          VERSION: ${{ vars.HEROIC_VERSION }}
+          SHA256: ${{ vars.HEROIC_SHA256 }}
+        run: |
+          : "${REPOSITORY:?Set the repository variable HEROIC_REPOSITORY}"
+          : "${VERSION:?Set the repository variable HEROIC_VERSION}"
+          : "${SHA256:?Set the repository variable HEROIC_SHA256}"
+          archive=terraform-provider-heroic_${VERSION}_linux_amd64.zip
+          plugins=~/.terraform.d/plugins/registry.terraform.io/heroic-access/heroic
+          mkdir -p "$plugins" "$RUNNER_TEMP/heroic"
+          cd "$RUNNER_TEMP/heroic"
+          gh release download "v$VERSION" --repo "$REPOSITORY" --pattern "$archive" ||
+            { echo "Check that release v$VERSION of $REPOSITORY has $archive, and that the secret HEROIC_REPOSITORY_TOKEN can read it."; exit 1; }
+          echo "$SHA256  $archive" | sha256sum --check ||
+            { echo "$archive does not have the checksum in the repository variable HEROIC_SHA256."; exit 1; }
+          cp "$archive" "$plugins"
+          unzip -p "$archive" "terraform-provider-heroic_v$VERSION" >terraform-provider-heroic
+          chmod +x terraform-provider-heroic
+          echo "$PWD" >>"$GITHUB_PATH"
 
       - name: Plan and review
         env:
@@ -40,7 +56,7 @@ jobs:
         run: |
           status=0
           : "${HEROIC_ENDPOINT:?Set the repository variable HEROIC_ENDPOINT}"
-          # This build's checksum differs from that of the one which wrote the lock file.
+          # The lock file may be from another platform or build. HEROIC_SHA256 has vouched for this one.
           [ ! -f .terraform.lock.hcl ] || sed -i '/heroic-access\/heroic/,/^}/d' .terraform.lock.hcl
           terraform init -input=false
           terraform plan -input=false -lock=false -out=tfplan || status=$?
