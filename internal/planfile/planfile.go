@@ -74,7 +74,8 @@ func Read(r io.Reader) (*File, error) {
 		return nil, err
 	}
 	for _, rc := range doc.ResourceChanges {
-		if !rc.ours() || rc.Mode == "data" {
+		// Neither changes an object. OpenTofu 1.11 lists ephemeral resources.
+		if !rc.ours() || rc.Mode == "data" || rc.Mode == "ephemeral" {
 			continue
 		}
 		if err := f.addChange(rc, &prior); err != nil {

@@ -59,6 +59,22 @@ func TestEveryFormGivesTheSameReview(t *testing.T) {
 	}
 }
 
+// The sample is what OpenTofu 1.11.14 wrote for removing a deny and adding a service user.
+func TestOpenTofusEphemeralResourcesAreNoChange(t *testing.T) {
+	data, err := os.ReadFile("testdata/opentofu.json")
+	if err != nil || !bytes.Contains(data, []byte(`"actions":["open"]`)) {
+		t.Fatalf("the sample lists no ephemeral resource: %v", err)
+	}
+	f, err := planfile.Read(bytes.NewReader(data))
+	if err != nil {
+		t.Fatal(err)
+	}
+	const want = `{"principals":["team/dev"],"scopes":["title/game"],"gained":["edit"],"lost":[],"causes":["heroic_deny.edit[0]"]}`
+	if got := reviewed(f); !strings.Contains(got, want) || len(f.Plan.Steps) != 6 || f.Plan.Safe == nil {
+		t.Errorf("%d steps, safe_apply %v, %s", len(f.Plan.Steps), f.Plan.Safe != nil, got)
+	}
+}
+
 type endless struct{}
 
 func (endless) Read(p []byte) (int, error) { return len(p), nil }
