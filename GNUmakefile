@@ -29,7 +29,7 @@ BINDIR  ?= $(or $(shell go env GOBIN),$(shell go env GOPATH)/bin)
 export CHECKPOINT_DISABLE := 1
 export HEROIC_TEST_CLI    := $(TERRAFORM)
 
-.PHONY: build demo dashboard test test-flows install package bench docs lint need-go need-tested-go need-terraform
+.PHONY: build demo dashboard test test-quick test-flows install package bench docs lint need-go need-tested-go need-terraform
 
 build: need-go
 	@echo "Building $(NAME) $(VERSION). The first build takes a minute or two."
@@ -52,8 +52,12 @@ test: need-go need-terraform
 	@for proxy in nginx caddy; do command -v $$proxy >/dev/null || test -x /usr/sbin/$$proxy || \
 		echo "$$proxy is not installed, so the tests of its gateway example were skipped."; done
 
+# For use between commits: all that starts no Terraform, PostgreSQL or browser.
+test-quick: need-go
+	go test -short $(TESTFLAGS) $$(go list ./... | grep -v -e /internal/provider -e /testkit/e2e)
+
 # What each newer Terraform and OpenTofu is tested with. The installation guide lists these flows.
-FLOWS := TestLifecycle TestTaintRotatesTheSecret TestDataSources \
+FLOWS := TestIdentityInTerraform TestQuery.* TestLifecycle TestTaintRotatesTheSecret TestDataSources \
 	TestAGrantWithItsDenyPasses TestRemovingTheDenyAloneIsBlocked TestTaintAndReplace TestMovedImportedRemovedAndTargeted \
 	TestDestroyWithGuardrails TestViewAccessIsEnoughToPlan TestAnEphemeralSecretStaysOutOfState \
 	TestOneApplyFinishesWhatWasCutShort TestAnApplyThatOnlyDeletedIsFinishedToo TestRotationByTaintUnderSafeApply \
@@ -78,8 +82,11 @@ package: build
 
 # One package at a time, so that they don't compete for the processor.
 bench: need-go need-terraform
-	go -C internal/testkit/peers test -run '^$$' -bench . -count 3 -timeout 60m
-	go test -p 1 -run '^$$' -bench . -count 3 -timeout 60m ./internal/review ./internal/server/...
+	go -C internal/testkit/peers test -run '^$$' -bench Check -benchtime 5x -timeout 60m
+	go -C internal/testkit/peers test -run '^$$' -bench Compile -count 3
+	go test -p 1 -run '^$$' -bench . -count 3 -timeout 60m ./internal/store ./internal/review ./internal/server ./internal/server/scim
+	go test -run '^$$' -bench . -benchtime 10s ./internal/server/gate
+	go test -run '^$$' -bench . ./internal/server/dashboard
 	go test -run '^$$' -bench . -timeout 60m ./internal/provider
 	go test -run '^$$' -bench . -benchtime 3x -timeout 60m ./internal/testkit/e2e
 

@@ -59,10 +59,14 @@ func BenchmarkStore(b *testing.B) {
 			// Each write is another, so that the maps' occasional folding is counted.
 			b.Run("write", func(b *testing.B) {
 				s := servertest.Open(b, location)
-				team := fmt.Sprint("team/joined-", s.View().Revision)
-				s.Put(team)
+				s.View()
+				var team string
 				for i := 0; b.Loop(); i++ {
-					s.Put(fmt.Sprintf("%s:user/user-%d@example.com", team, i))
+					if i%size.Users == 0 {
+						team = fmt.Sprint("team/joined-", s.Latest().Revision)
+						s.Put(team)
+					}
+					s.Put(fmt.Sprintf("%s:user/user-%d@example.com", team, i%size.Users))
 				}
 			})
 		})

@@ -15,7 +15,7 @@ import (
 
 // queries skips the test where there is no `terraform query`, and else copies in the example of each list resource.
 func queries(t *testing.T, w *tftest.Workspace) {
-	if w.Exec("terraform", "query", "-help").Status != 0 {
+	if w.Exec(tftest.CLI.Path, "query", "-help").Status != 0 {
 		t.Skip("terraform query needs Terraform 1.14 or later")
 	}
 	files, _ := filepath.Glob(root + "/examples/list-resources/*/*.tfquery.hcl")
@@ -44,11 +44,11 @@ func TestQueryGeneratesWhatExportDoesAndNoChange(t *testing.T) {
 		imports := strings.Count(w.Tool("export").Passes().Stdout, "\nimport {")
 
 		w.SafeConfig()
-		w.Exec("terraform", "query", "-no-color", "-generate-config-out=generated.tf").Passes().Omits("objects are listed")
+		w.Exec(tftest.CLI.Path, "query", "-no-color", "-generate-config-out=generated.tf").Passes().Omits("objects are listed")
 		w.Plan().Passes().Says(fmt.Sprintf("%d to import, 0 to add, 0 to change, 0 to destroy", imports)).Omits("Access changes")
 		w.Apply("tfplan").Passes()
 		w.Plan("-detailed-exitcode").Passes()
-		w.Exec("terraform", "query", "-no-color").Passes().Says("id=team/local", "Renamed").Omits("Access changes")
+		w.Exec(tftest.CLI.Path, "query", "-no-color").Passes().Says("id=team/local", "Renamed").Omits("Access changes")
 		if imports < 50 || w.View().Revision != revision {
 			t.Errorf("%d imports made %d writes", imports, w.View().Revision-revision)
 		}
@@ -62,5 +62,5 @@ func TestQuerySaysWhatItsLimitLeavesOut(t *testing.T) {
 	w.Put("team/a", "team/b", "team/c")
 	w.SafeConfig()
 	w.File("heroic_team.tfquery.hcl", "list \"heroic_team\" \"all\" {\nprovider = heroic\nlimit = 2\n}")
-	w.Exec("terraform", "query", "-no-color").Passes().Says("id=team/b", "Only 2 of 3 heroic_team objects are listed").Omits("team/c")
+	w.Exec(tftest.CLI.Path, "query", "-no-color").Passes().Says("id=team/b", "Only 2 of 3 heroic_team objects are listed").Omits("team/c")
 }
