@@ -39,7 +39,7 @@ func mayActAsNow(index *resolve.Index, caller, user access.Ref, deed string) err
 			more := held(theirs, user, target)&^mine.at(target) | held(theirsLater, user, target)&^mineLater.at(target)
 			if more != 0 {
 				return access.Errorf(access.ErrForbidden,
-					"%s holds %s on %s, which %s lacks. %s takes that, or manage_access.", user, access.And(more.Names()), where(target), caller, deed)
+					"%s holds %s on %s, which %s lacks. %s takes the same access, or manage_access.", user, access.And(more.Names()), where(target), caller, deed)
 			}
 		}
 	}
@@ -48,26 +48,30 @@ func mayActAsNow(index *resolve.Index, caller, user access.Ref, deed string) err
 
 // mayGive refuses changes that give anybody a permission that the caller lacks.
 func mayGive(caller access.Ref, changes []access.Change, before, after *resolve.Index) error {
-	now := before.Now()
+	now, was, is := before.Now(), before.Organization(), after.Organization()
+	// One who has expired already may be renewed, as an inactive user may return.
+	lapsed := func(who access.Ref) bool {
+		return access.ExpiryOf(was.Get(who)).HasPassed(now) && access.ExpiryOf(is.Get(who)).HasPassed(now)
+	}
 	for _, at := range ends(append(resolve.Affected(after.Organization(), changes), caller), before, after) {
 		before, after = before.At(at), after.At(at)
-		if err := mayGiveNow(caller, changes, before, after); err != nil {
+		if err := mayGiveNow(caller, changes, before, after, lapsed); err != nil {
 			return since(err, at, now)
 		}
 	}
 	return nil
 }
 
-func mayGiveNow(caller access.Ref, changes []access.Change, before, after *resolve.Index) error {
+func mayGiveNow(caller access.Ref, changes []access.Change, before, after *resolve.Index, lapsed func(access.Ref) bool) error {
 	mine, mineLater := allowanceOf(before, caller, (*resolve.Index).Rules), allowanceOf(before, caller, (*resolve.Index).Awaited)
-	err := mayGiveOnSide(mine, mineLater, changes, before.Stored(), after.Stored())
+	err := mayGiveOnSide(mine, mineLater, changes, before.Stored(), after.Stored(), lapsed)
 	if err == nil && len(before.Applies()) > 0 {
-		err = mayGiveOnSide(mine, mineLater, changes, before.Settled(), after.Settled())
+		err = mayGiveOnSide(mine, mineLater, changes, before.Settled(), after.Settled(), lapsed)
 	}
 	return err
 }
 
-func mayGiveOnSide(mine, mineLater allowance, changes []access.Change, before, after *resolve.Index) error {
+func mayGiveOnSide(mine, mineLater allowance, changes []access.Change, before, after *resolve.Index, lapsed func(access.Ref) bool) error {
 	caller, org := mine.caller, after.Organization()
 	refuse := func(who access.Ref, gained access.Permissions, target access.Target) error {
 		return access.Errorf(access.ErrForbidden,
@@ -86,7 +90,7 @@ func mayGiveOnSide(mine, mineLater allowance, changes []access.Change, before, a
 	}
 	for _, who := range resolve.Affected(org, changes) {
 		rulesOf := unexpired
-		if hasExpired(before, who) && hasExpired(after, who) { // They may be renewed, as an inactive user may return.
+		if lapsed(who) {
 			rulesOf = func(index *resolve.Index, who access.Ref, rules func(*resolve.Index, access.Ref) resolve.Rules) resolve.Rules {
 				return rules(index, who)
 			}

@@ -23,13 +23,9 @@ func ends(principals []access.Ref, indexes ...*resolve.Index) []access.Instant {
 	return access.SortedSet(moments)
 }
 
-func hasExpired(index *resolve.Index, who access.Ref) bool {
-	return access.ExpiryOf(index.Organization().Get(who)).HasPassed(index.Now())
-}
-
 // unexpired returns the rules of a principal, or none for a user who has expired.
 func unexpired(index *resolve.Index, who access.Ref, rules func(*resolve.Index, access.Ref) resolve.Rules) resolve.Rules {
-	if hasExpired(index, who) {
+	if access.ExpiryOf(index.Organization().Get(who)).HasPassed(index.Now()) {
 		return nil
 	}
 	return rules(index, who)

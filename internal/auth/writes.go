@@ -119,7 +119,7 @@ func mayChange(caller access.Ref, w access.Write, changes []access.Change, befor
 			return err
 		}
 	case readdresses(before.Organization(), after.Organization(), w.Ref):
-		if err := mayActAs(before, caller, w.Ref, "Whoever has its new address can sign in as it, so changing that"); err != nil {
+		if err := mayActAs(before, caller, w.Ref, "An address lets somebody sign in, so changing it"); err != nil {
 			return err
 		}
 	}

@@ -7,6 +7,8 @@
 package resolve
 
 import (
+	"slices"
+
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/cow"
 )
@@ -70,6 +72,14 @@ func (x *Index) Held(principal, scope access.Ref) access.Permissions {
 		held &= x.settled.Held(principal, scope)
 	}
 	return held
+}
+
+// Granted reports whether a stored rule allows principal anything on scope, even if a deny takes it away.
+func (x *Index) Granted(principal, scope access.Ref) bool {
+	s, _ := x.subjects.Get(principal)
+	p, _ := x.places.Get(scope)
+	allows := func(k key) bool { return s.effects(k)&uint64(p.applicable&s.holdable) != 0 }
+	return allows(p.key) || slices.ContainsFunc(p.moreKeys, allows)
 }
 
 func (s *subject) effects(k key) (all uint64) {

@@ -139,6 +139,9 @@ func TestEscalation(t *testing.T) {
 			[]string{"service_user/big", "team/strong:service_user/big", "service_user/small", "team/strong:" + me + " until=2090-01-01T00:00:00Z"},
 			"~service_user/big rotate", "~service_user/small rotate",
 		},
+		"adding a user who ends first": {
+			[]string{"team/strong:" + me + " until=2090-01-01T00:00:00Z", "user/temp@x until=2080-01-01T00:00:00Z"}, "team/strong:user/a@x", "team/strong:user/temp@x",
+		},
 		"adding an expired user":          {[]string{"user/old@x until=2020-01-01T00:00:00Z"}, "team/strong:user/old@x", "team/weak:user/old@x"},
 		"giving an owner another address": {[]string{"user/boss@x owner"}, "~user/boss@x name=mine@x owner", "~user/a@x name=new@x"},
 		"relabelling production":          {nil, "~nakama/prod titles=title/game env=dev", "nakama/new titles=title/game env=dev"},

@@ -20,6 +20,13 @@ func (i Identity) pin() string { return i.Issuer + " " + i.Subject }
 // SignIn starts a session of the dashboard. The first time it finds the user by their
 // address and pins the subject to them, and from then on the subject decides.
 func (s *Store) SignIn(ctx context.Context, identity Identity) (Session, error) {
+	view, err := s.Snapshot(ctx)
+	if err == nil && view.format < 2 { // A stranger must not migrate the store.
+		_, err = identity.user(view)
+	}
+	if err != nil {
+		return Session{}, err
+	}
 	return s.withSessions(ctx, func(t *transaction) (Session, error) {
 		pinned, err := column(ctx, t.tx, `SELECT principal FROM heroic_identities WHERE subject = $1`, identity.pin())
 		if err != nil {
@@ -36,22 +43,31 @@ func (s *Store) SignIn(ctx context.Context, identity Identity) (Session, error) 
 	})
 }
 
-func (t *transaction) pin(identity Identity) (access.Ref, error) {
-	address, err := identity.Address()
+// user returns the one who has the identity's address, if they can sign in.
+func (i Identity) user(view *Snapshot) (access.Ref, error) {
+	address, err := i.Address()
 	if err != nil {
-		return "", refusal{err}
+		return "", err
 	}
-	user := t.view.FindAddress(address)
+	user := view.FindAddress(address)
 	if user == "" {
 		return "", access.Errorf(access.ErrForbidden, "No user of this organization has the address %q. Signing in creates nobody: ask whoever manages access to add you.", address)
+	}
+	return user, view.mayHaveSession(user)
+}
+
+func (t *transaction) pin(identity Identity) (access.Ref, error) {
+	user, err := identity.user(t.view)
+	if err != nil {
+		return "", refusal{err}
 	}
 	others, err := column(t.ctx, t.tx, `SELECT subject FROM heroic_identities WHERE principal = $1`, user)
 	if err != nil {
 		return "", err
 	}
 	if len(others) > 0 && strings.HasPrefix(others[0], Identity{Issuer: identity.Issuer}.pin()) {
-		return "", access.Errorf(access.ErrForbidden, "Another account of the identity provider has signed in with the address %q. Use that account. "+
-			"If yours has taken its place, ask whoever runs this server to run `terraform-provider-heroic login --unpin` for you.", address)
+		return "", access.Errorf(access.ErrForbidden, "Another account of the identity provider has signed in with your address. Use that account. "+
+			"If yours has taken its place, ask whoever runs this server to run `terraform-provider-heroic login --unpin` for you.")
 	}
 	return user, t.exec(`INSERT INTO heroic_identities (principal, subject) VALUES ($1, $2)
 		ON CONFLICT (principal) DO UPDATE SET subject = excluded.subject`, user, identity.pin())

@@ -73,7 +73,7 @@ func (v *Snapshot) Session(purpose Purpose, secret Secret, now time.Time) (acces
 // IssueLink returns the secret of a link that signs a user in, once.
 func (s *Store) IssueLink(ctx context.Context, actor string, user access.Ref) (Secret, error) {
 	link, err := s.withSessions(ctx, func(t *transaction) (Session, error) {
-		if err := t.mayHaveSession(user); err != nil {
+		if err := t.view.mayHaveSession(user); err != nil {
 			return Session{}, err
 		}
 		link, err := t.issue(sessionRow{Link, user, randomHex(), s.now().Add(LinkLife)})
@@ -178,18 +178,18 @@ func (t *transaction) note(actor, action string, subject access.Ref) error {
 	return t.record(Entry{Actor: actor, Action: action, Subject: subject}, "", []access.Change{}, t.view.Index)
 }
 
-func (t *transaction) mayHaveSession(user access.Ref) error {
-	switch org := t.view.Organization(); {
+func (v *Snapshot) mayHaveSession(user access.Ref) error {
+	switch org := v.Organization(); {
 	case !org.Has(user):
 		return org.NotFound(user)
-	case !t.view.IsActive(user):
+	case !v.IsActive(user):
 		return access.Errorf(access.ErrForbidden, "%s is inactive, has expired, or waits on a pending apply, and so can't sign in. Ask whoever manages access.", user)
 	}
 	return nil
 }
 
 func (t *transaction) signIn(user access.Ref) (Session, error) {
-	if err := t.mayHaveSession(user); err != nil {
+	if err := t.view.mayHaveSession(user); err != nil {
 		return Session{}, err
 	}
 	session, err := t.issue(sessionRow{Dashboard, user, randomHex(), t.store.now().Add(SessionLife)})

@@ -51,7 +51,7 @@ func TestWhatThePagesRefuse(t *testing.T) {
 		{boss, "/ui/do/create-team?name=LIVE-OPS", "already exists"}, {boss, "/ui/do/create-team?name=+", "is empty"},
 		{boss, "/ui/do/finish?apply=" + string(access.ApplyRef("stopped")), "would break a guardrail"},
 		{lead, "/ui/do/add-member?team=live-ops&member=lead@x", "The change takes that, or manage_access"},
-		{lead, "/ui/do/reveal?name=pipeline", "takes that, or manage_access"}, {lead, "/ui/do/rotate?name=admin", "takes that, or manage_access"},
+		{lead, "/ui/do/reveal?name=pipeline", "takes the same access, or manage_access"}, {lead, "/ui/do/rotate?name=admin", "takes the same access, or manage_access"},
 	} {
 		if page := confirm(c.who, c.path); page.Status < 400 || !strings.Contains(page.Text(), c.says) || s.View().Revision != before {
 			t.Errorf("%s answered %d: %s", c.path, page.Status, page.Text())
@@ -106,6 +106,11 @@ func TestNamesStayText(t *testing.T) {
 			t.Errorf("%q became markup", name)
 		}
 	}
+}
+
+func TestAnInstanceWhereAllIsDeniedIsListed(t *testing.T) {
+	s := start(t, "team/deployers", "grant/deployers to=team/deployers can=deploy on=title/skyfall")
+	expect(t, s.SignedIn("user/boss@example.com").Get("/ui/teams/deployers"), http.StatusOK, "skyfall-prod production⊘ denied deploy Why?")
 }
 
 func TestSearchAndPaging(t *testing.T) {

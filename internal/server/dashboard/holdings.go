@@ -138,8 +138,7 @@ func (v *visit) holdings(principal access.Ref) holdings {
 		}
 		return row
 	})
-	stored := v.view.Stored()
-	held := where(v.search(h.Search, access.InstanceKinds...), func(scope access.Ref) bool { return stored.Held(principal, scope) != 0 })
+	held := where(v.search(h.Search, access.InstanceKinds...), func(scope access.Ref) bool { return v.view.Granted(principal, scope) })
 	h.Places = pageOf(v, "instances", held, func(scope access.Ref) placeRow {
 		return placeRow{v.subject(scope), v.resultAt(principal, access.At(scope), scope.Kind().Exercisable()), whyURL(principal, scope)}
 	})

@@ -3,6 +3,7 @@ package dashboard_test
 import (
 	"crypto/rand"
 	"crypto/rsa"
+	"errors"
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
@@ -246,6 +247,9 @@ func TestAVisitorMigratesNoStore(t *testing.T) {
 	replica, err := server.New(t.Context(), s.Store, slog.New(slog.DiscardHandler), server.Options{})
 	if err != nil {
 		t.Fatal(err)
+	}
+	if _, err := s.SignIn(t.Context(), store.Identity{Subject: "1", Address: func() (string, error) { return "stranger@example.com", nil }}); !errors.Is(err, access.ErrForbidden) {
+		t.Errorf("a stranger's sign-in ended with %v", err)
 	}
 	answer := httptest.NewRecorder()
 	if replica.ServeHTTP(answer, httptest.NewRequest(http.MethodGet, "/ui/login?code=x", nil)); answer.Code != http.StatusUnauthorized || s.View().ID != "" {
