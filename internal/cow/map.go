@@ -8,6 +8,7 @@ package cow
 import (
 	"iter"
 	"maps"
+	"sync"
 )
 
 // Map is an immutable map. The zero value is empty.
@@ -19,6 +20,9 @@ type Map[K comparable, V any] struct {
 	base    map[K]V
 	overlay map[K]edit[V]
 	size    int
+	// folded is set once the overlay is due to be folded in. It does that once for all
+	// the copies that are made of this Map, most of which a review throws away.
+	folded func() map[K]V
 }
 
 type edit[V any] struct {
@@ -57,16 +61,28 @@ func (m *Map[K, V]) All() iter.Seq2[K, V] {
 }
 
 // Edit starts a changed copy of m.
-func (m *Map[K, V]) Edit() *Draft[K, V] { return &Draft[K, V]{Map: *m} }
+func (m *Map[K, V]) Edit() *Draft[K, V] {
+	if m.size == 0 {
+		return &Draft[K, V]{Map: Map[K, V]{base: map[K]V{}}, fresh: true}
+	}
+	return &Draft[K, V]{Map: *m}
+}
 
 // Draft is a Map being edited. It must not be used after Done.
 type Draft[K comparable, V any] struct {
 	Map[K, V]
 	private bool
+	// fresh says that the draft began empty, and so writes straight into a base of its own.
+	fresh bool
 }
 
 // Set stores value under key.
 func (d *Draft[K, V]) Set(key K, value V) {
+	if d.fresh {
+		d.base[key] = value
+		d.size = len(d.base)
+		return
+	}
 	if _, had := d.Get(key); !had {
 		d.size++
 	}
@@ -75,7 +91,10 @@ func (d *Draft[K, V]) Set(key K, value V) {
 
 // Delete removes key, if it is there.
 func (d *Draft[K, V]) Delete(key K) {
-	if _, had := d.Get(key); had {
+	if d.fresh {
+		delete(d.base, key)
+		d.size = len(d.base)
+	} else if _, had := d.Get(key); had {
 		d.size--
 		d.record(key, edit[V]{})
 	}
@@ -83,7 +102,9 @@ func (d *Draft[K, V]) Delete(key K) {
 
 func (d *Draft[K, V]) record(key K, e edit[V]) {
 	if !d.private {
-		d.private = true
+		if d.private = true; d.folded != nil {
+			d.base, d.overlay, d.folded = d.folded(), nil, nil
+		}
 		if d.overlay = maps.Clone(d.overlay); d.overlay == nil {
 			d.overlay = map[K]edit[V]{}
 		}
@@ -93,19 +114,29 @@ func (d *Draft[K, V]) record(key K, e edit[V]) {
 
 // Done returns the edited Map.
 func (d *Draft[K, V]) Done() Map[K, V] {
-	if len(d.overlay)*len(d.overlay) <= len(d.base) {
-		return d.Map
+	m := d.Map
+	switch weight := len(m.overlay) * len(m.overlay); {
+	case !d.private, weight <= len(m.base):
+	case weight > 4*len(m.base):
+		return Map[K, V]{base: m.fold(), size: m.size}
+	default:
+		whole := m
+		m.folded = sync.OnceValue(whole.fold)
 	}
-	base := maps.Clone(d.base) // It copies memory, and hashes no key.
+	return m
+}
+
+func (m *Map[K, V]) fold() map[K]V {
+	base := maps.Clone(m.base) // It copies memory, and hashes no key.
 	if base == nil {
-		base = make(map[K]V, d.size)
+		base = make(map[K]V, m.size)
 	}
-	for key, e := range d.overlay {
+	for key, e := range m.overlay {
 		if e.present {
 			base[key] = e.value
 		} else {
 			delete(base, key)
 		}
 	}
-	return Map[K, V]{base: base, size: d.size}
+	return base
 }

@@ -130,7 +130,7 @@ func (c ownership) own(step Step) []Finding {
 		team, c.joined[m.Team] = m.Team, step
 	}
 	if member, ok := c.joined[team]; ok && c.listsMembers(team) {
-		return []Finding{mixedMembership(team, both(c.owners[team], member, "The team and a heroic_team_member"))}
+		return []Finding{mixedMembership(team, member.Type, both(c.owners[team], member, "The team and a "+member.Type))}
 	}
 	return nil
 }
@@ -147,9 +147,9 @@ func both(a, b Step, otherwise string) string {
 	return a.Address + " and " + b.Address
 }
 
-func mixedMembership(team access.Ref, who string) Finding {
-	return finding(Conflict, Error, fmt.Sprintf("%s has both `members` and a heroic_team_member", team),
-		"%s both decide who is in the team. `members` is the whole membership, so a member added beside it would come and go with each apply. Move the member into `members`, or remove `members` and import each membership as a heroic_team_member.", who)
+func mixedMembership(team access.Ref, memberType, who string) Finding {
+	return finding(Conflict, Error, fmt.Sprintf("%s has both `members` and a %s", team, memberType),
+		"%s both decide who is in the team. `members` is the whole membership, so a member added beside it would come and go with each apply. Move the member into `members`, or remove `members` and import each membership as a %s.", who, memberType)
 }
 
 func (o *outcome) conflicts() []Finding {
@@ -167,7 +167,7 @@ func (o *outcome) conflicts() []Finding {
 		}
 		team := access.Find[*access.Team](o.after.Organization(), m.Team)
 		if _, here := c.owners[m.Team]; !here && team != nil && team.ListsMembers {
-			findings, elsewhere[m.Team] = append(findings, mixedMembership(m.Team, "The team, which is managed elsewhere, and "+step.label())), true
+			findings, elsewhere[m.Team] = append(findings, mixedMembership(m.Team, step.Type, "The team, which is managed elsewhere, and "+step.label())), true
 		}
 	}
 	return findings

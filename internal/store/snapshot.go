@@ -1,10 +1,12 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
 	"hash/crc32"
+	"slices"
 	"time"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
@@ -112,28 +114,30 @@ func (v *Snapshot) advance(ctx context.Context, tx *sql.Tx, m meta, index *resol
 }
 
 func load(ctx context.Context, tx *sql.Tx, m meta) (*Snapshot, error) {
-	var objects []access.Object
-	err := eachRow(ctx, tx, func(rows *sql.Rows) error {
+	var rows []access.Change
+	err := eachRow(ctx, tx, func(row *sql.Rows) error {
 		var ref access.Ref
 		var body []byte
 		var sum int64
-		if err := rows.Scan(&ref, &body, &sum); err != nil {
+		if err := row.Scan(&ref, &body, &sum); err != nil {
 			return damaged("%v", err)
 		}
 		object, err := access.DecodeObject(ref, body)
 		if err != nil || object == nil || object.Ref() != ref || checksum(body) != sum {
 			return damaged("the record of %q fails its checksum", ref)
 		}
-		objects = append(objects, object)
+		rows = append(rows, access.Change{Ref: ref, After: object})
 		return nil
-	}, `SELECT ref, body, checksum FROM heroic_objects ORDER BY ref`)
+	}, `SELECT ref, body, checksum FROM heroic_objects`)
 	if err != nil {
 		return nil, err
 	}
-	if len(objects) != m.objects {
-		return nil, damaged("it holds %d of %d objects", len(objects), m.objects)
+	if len(rows) != m.objects {
+		return nil, damaged("it holds %d of %d objects", len(rows), m.objects)
 	}
-	v := &Snapshot{Index: resolve.Compile(access.NewOrganization(objects...)), Exists: true, Revision: m.revision, Head: m.head, format: m.format}
+	// In order, they build the indexes quickest. Sorting here spares the database a jump for each row.
+	slices.SortFunc(rows, func(a, b access.Change) int { return cmp.Compare(a.Ref, b.Ref) })
+	v := &Snapshot{Index: resolve.Compile(access.NewOrganization().Apply(rows)), Exists: true, Revision: m.revision, Head: m.head, format: m.format}
 	if m.format >= 2 {
 		var since int64
 		if err := tx.QueryRowContext(ctx, `SELECT id, pending_since FROM heroic_store`).Scan(&v.ID, &since); errors.Is(err, sql.ErrNoRows) {

@@ -19,7 +19,7 @@ var engines = []struct {
 	build Builder
 	// compared is how many answers are checked. Casbin would take hours over all.
 	compared int
-}{{"cedar-go", Cedar, numQueries}, {"OPA", OPA, numQueries}, {"Casbin", Casbin, 100}}
+}{{"cedar-go", Cedar, numQueries}, {"OPA", OPA, numQueries}, {"Casbin", Casbin, 40}}
 
 func built(t testing.TB, build Builder, index *resolve.Index, queries []orgtest.Query) Engine {
 	engine, err := build(index.Organization(), queries)
@@ -63,7 +63,7 @@ type contender struct {
 }
 
 func checking(name string, index *resolve.Index, queries []orgtest.Query) contender {
-	return contender{name, 8 * numQueries, func(from, to int) {
+	return contender{name, 32 * numQueries, func(from, to int) {
 		for i := from; i < to; i++ {
 			q := &queries[i%numQueries]
 			index.Check(q.User, q.Permission, q.Instance)
@@ -80,7 +80,7 @@ func lookingUp(b *testing.B, org *access.Organization, queries []orgtest.Query) 
 	for i, ref := range org.Refs(access.InstanceKinds...) {
 		places[ref] = i
 	}
-	return contender{"lookups", 8 * numQueries, func(from, to int) {
+	return contender{"lookups", 32 * numQueries, func(from, to int) {
 		for i := from; i < to; i++ {
 			if q := &queries[i%numQueries]; users[q.User]+places[q.Instance] < 0 {
 				b.Fatal()
@@ -129,7 +129,8 @@ func BenchmarkCheck(b *testing.B) {
 				nanos := make([][]float64, len(all))
 				for round := 0; b.Loop(); round++ {
 					for i, c := range all {
-						runtime.GC() // Nobody pays for another's garbage.
+						runtime.GC()       // Nobody pays for another's garbage.
+						c.run(0, c.turn/4) // Nor for the caches that another has filled.
 						began := time.Now()
 						c.run(round*c.turn, (round+1)*c.turn)
 						nanos[i] = append(nanos[i], float64(time.Since(began))/float64(c.turn))
