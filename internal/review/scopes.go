@@ -31,7 +31,7 @@ func (s Scopes) bits() *bitset.BitSet {
 }
 
 // Len returns the number of scopes.
-func (s Scopes) Len() int { return int(s.bits().Count()) } //nolint:gosec // It is at most len(s.all).
+func (s Scopes) Len() int { return int(s.bits().Count()) }
 
 // All yields the scopes in order.
 func (s Scopes) All() iter.Seq[access.Ref] {
