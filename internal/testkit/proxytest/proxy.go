@@ -87,9 +87,6 @@ func (p *Proxy) Arrived() []Request {
 	return arrived
 }
 
-// Upstream returns the URL behind the proxy.
-func (p *Proxy) Upstream() string { return p.upstream.URL }
-
 const nginxMain = `daemon off; master_process off; pid nginx.pid; error_log stderr;
 events {}
 http {
