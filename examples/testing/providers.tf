@@ -26,4 +26,5 @@ provider "heroic" {
   store      = var.test_store
   review     = ephemeral.heroic_plan_review.this.id
   safe_apply = true
+  loss_grace = "5m"
 }

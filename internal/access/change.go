@@ -73,7 +73,7 @@ func (o *Organization) Changes(w Write) []Change {
 	case *User:
 		b.putUser(*object)
 	case *Team:
-		b.putTeam(*object, w.Members)
+		b.putTeam(*object, w.Members, w.untouched)
 	case *ServiceUser:
 		next := *object
 		if next.SecretVersion = 0; o.Has(w.Ref) {
@@ -148,7 +148,7 @@ func (b *batch) putUser(written User) {
 	}
 }
 
-func (b *batch) putTeam(team Team, members []Ref) {
+func (b *batch) putTeam(team Team, members, untouched []Ref) {
 	if !b.fromDirectory {
 		team.Directory = nil
 	}
@@ -162,7 +162,7 @@ func (b *batch) putTeam(team Team, members []Ref) {
 			b.put(MembershipRef(team.ID, member), nil)
 		}
 	}
-	for _, member := range members {
+	for _, member := range Without(members, untouched) {
 		b.put(MembershipRef(team.ID, member), &Membership{Team: team.ID, Member: member})
 	}
 }

@@ -23,6 +23,7 @@ const (
 	ErrUnauthenticated  Code = "unauthenticated"
 	ErrUnrevealable     Code = "unrevealable"
 	ErrGuardrail        Code = "guardrail"
+	ErrStale            Code = "stale"
 )
 
 func (c Code) Error() string { return string(c) }

@@ -88,6 +88,25 @@ func ExpiryOf(object Object) Instant {
 	return 0
 }
 
+// WithExpiry returns a copy of a grant, a membership or a user with another expiry, and anything else as it is.
+func WithExpiry(object Object, expiry Instant) Object {
+	switch o := object.(type) {
+	case *Rule:
+		next := *o
+		next.ExpiresAt = expiry
+		return &next
+	case *Membership:
+		next := *o
+		next.ExpiresAt = expiry
+		return &next
+	case *User:
+		next := *o
+		next.ExpiresAt = expiry
+		return &next
+	}
+	return object
+}
+
 // Expiring lists the objects that have an expiry, past or to come.
 func (o *Organization) Expiring() []Ref { return o.linked(slot{expiring, ""}) }
 

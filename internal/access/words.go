@@ -13,6 +13,14 @@ func SortedSet[T cmp.Ordered](items []T) []T {
 	return slices.Compact(items)
 }
 
+// Without returns the items that a sorted set lacks.
+func Without[T cmp.Ordered](items, set []T) []T {
+	return slices.DeleteFunc(slices.Clone(items), func(item T) bool {
+		_, found := slices.BinarySearch(set, item)
+		return found
+	})
+}
+
 // Convert changes the string type of a slice, and keeps nil and empty apart.
 func Convert[To, From ~string](items []From) []To {
 	if items == nil {

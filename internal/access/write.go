@@ -1,6 +1,7 @@
 package access
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -35,9 +36,17 @@ type Write struct {
 	// Successor is, for a safe apply's delete, the object that it will create in this one's place.
 	Successor Ref `json:"successor,omitempty"`
 
+	// Was is the object as the writer saw it, and WasMembers its members. With it an update
+	// changes only what differs from it, and a delete spares a rule that has changed. See Rebase.
+	Was        Object `json:"was,omitempty"`
+	WasMembers []Ref  `json:"was_members,omitempty"`
+
 	// FromDirectory marks a write of directory sync, which alone may set what the
 	// directory owns. It is never read from JSON.
 	FromDirectory bool `json:"-"`
+
+	// untouched has, once the write is rebased, the members whose memberships stay as they are.
+	untouched []Ref
 }
 
 // Normalize returns w in canonical spelling, with Ref taken from its object,
@@ -70,6 +79,7 @@ func (w Write) Normalize() (Write, Problems) {
 			p.Add("successor", Errorf(ErrInvalid, "Only a delete has a successor."))
 		}
 	}
+	w.normalizeWas(&p)
 	return w, p
 }
 
@@ -88,16 +98,22 @@ func (w *Write) UnmarshalJSON(data []byte) error {
 	raw := struct {
 		*plain
 		Object jsontext.Value `json:"object"`
+		Was    jsontext.Value `json:"was"`
 	}{plain: (*plain)(w)}
 	if err := unmarshalStrictly(data, &raw); err != nil {
 		return err
 	}
-	var err error
-	w.Object, err = decodeObject(w.Ref, raw.Object, unmarshalStrictly)
-	if rule, ok := w.Object.(*Rule); ok && rule.ID == "" {
-		rule.ID = w.Ref
+	decode := func(data []byte) (Object, error) {
+		object, err := decodeObject(w.Ref, data, unmarshalStrictly)
+		if rule, ok := object.(*Rule); ok && rule.ID == "" {
+			rule.ID = w.Ref
+		}
+		return object, err
 	}
-	return err
+	var err, err2 error
+	w.Object, err = decode(raw.Object)
+	w.Was, err2 = decode(raw.Was)
+	return cmp.Or(err, err2)
 }
 
 func unmarshalStrictly(data []byte, into any) error {

@@ -18,6 +18,7 @@ const (
 	SafeWritesPath = "/v1/applies/writes"
 	FinishPath     = "/v1/applies/finishes"
 	AuditPath      = "/v1/audit"
+	HistoryPath    = "/v1/history"
 	ExplainPath    = "/access/v1/explanation"
 	GatePath       = "/gate"
 
@@ -45,10 +46,13 @@ const (
 	Key       Feature = "key"
 	Release   Feature = "release"
 	Expiry    Feature = "expires_at"
+	LossGrace Feature = "loss_grace"
+	Was       Feature = "was"
+	History   Feature = "history"
 )
 
 // Features lists those of this version.
-var Features = []Feature{SafeApply, Key, Release, Expiry}
+var Features = []Feature{SafeApply, Key, Release, Expiry, LossGrace, Was, History}
 
 // VersionHeader is on every reply, with Version as its value. It tells the API's
 // own replies from those of a proxy in between.
@@ -64,7 +68,9 @@ type Organization struct {
 	Caller  access.Ref           `json:"caller"`
 	Objects *access.Organization `json:"objects"`
 	// StoreID is absent until the store has format 2.
-	StoreID  string          `json:"store_id,omitempty"`
+	StoreID string `json:"store_id,omitempty"`
+	// Changed is the last audit entry that changed something.
+	Changed  store.Chain     `json:"changed"`
 	Features []Feature       `json:"features"`
 	Pending  resolve.Pending `json:"pending,omitzero"`
 }
@@ -74,7 +80,11 @@ type SafeWrite struct {
 	// Key is a secret that the client makes up for each apply.
 	Key    store.Secret `json:"key"`
 	Origin string       `json:"origin,omitempty"`
-	Write  access.Write `json:"write"`
+	// LossGrace counts in the write that starts the apply.
+	LossGrace access.Duration `json:"loss_grace,omitempty"`
+	// Shown is as in resolve.Workspace.
+	Shown resolve.Standings `json:"shown,omitzero"`
+	Write access.Write      `json:"write"`
 }
 
 // Finish is the request at FinishPath. It has the key of the caller's own apply, or

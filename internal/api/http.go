@@ -26,6 +26,7 @@ var statuses = map[access.Code]int{
 	access.ErrDirectoryOwned:   http.StatusConflict,
 	access.ErrUnrevealable:     http.StatusConflict,
 	access.ErrGuardrail:        http.StatusConflict,
+	access.ErrStale:            http.StatusConflict,
 	ErrTooLarge:                http.StatusRequestEntityTooLarge,
 	ErrNotImplemented:          http.StatusNotImplemented,
 	ErrUnavailable:             http.StatusServiceUnavailable,

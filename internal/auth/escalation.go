@@ -33,7 +33,7 @@ func mayActAs(index *resolve.Index, caller, user access.Ref, deed string) error 
 
 func mayActAsNow(index *resolve.Index, caller, user access.Ref, deed string) error {
 	mine, mineLater := allowanceOf(index, caller, (*resolve.Index).Rules), allowanceOf(index, caller, (*resolve.Index).Awaited)
-	for _, side := range sides(index) {
+	for _, side := range index.Sides() {
 		theirs, theirsLater := side.Rules(user), side.Woken(user)
 		for _, target := range tellingTargets(side.Organization(), slices.Concat(mineLater.rules...), theirs, theirsLater) {
 			more := held(theirs, user, target)&^mine.at(target) | held(theirsLater, user, target)&^mineLater.at(target)
@@ -64,11 +64,14 @@ func mayGive(caller access.Ref, changes []access.Change, before, after *resolve.
 
 func mayGiveNow(caller access.Ref, changes []access.Change, before, after *resolve.Index, lapsed func(access.Ref) bool) error {
 	mine, mineLater := allowanceOf(before, caller, (*resolve.Index).Rules), allowanceOf(before, caller, (*resolve.Index).Awaited)
-	err := mayGiveOnSide(mine, mineLater, changes, before.Stored(), after.Stored(), lapsed)
-	if err == nil && len(before.Applies()) > 0 {
-		err = mayGiveOnSide(mine, mineLater, changes, before.Settled(), after.Settled(), lapsed)
+	// A gain on any side may come at once, or when an apply finishes.
+	later := after.Sides()
+	for i, side := range before.Sides() {
+		if err := mayGiveOnSide(mine, mineLater, changes, side, later[i], lapsed); err != nil {
+			return err
+		}
 	}
-	return err
+	return nil
 }
 
 func mayGiveOnSide(mine, mineLater allowance, changes []access.Change, before, after *resolve.Index, lapsed func(access.Ref) bool) error {
@@ -127,8 +130,7 @@ func mayGiveOnSide(mine, mineLater allowance, changes []access.Change, before, a
 	return nil
 }
 
-// allowance is what a caller can count on: what it holds both in the stored
-// organization and, while an apply is pending, in the settled one.
+// allowance is what a caller can count on: what it holds on every side.
 type allowance struct {
 	caller access.Ref
 	rules  []resolve.Rules
@@ -136,7 +138,7 @@ type allowance struct {
 
 func allowanceOf(index *resolve.Index, caller access.Ref, rules func(*resolve.Index, access.Ref) resolve.Rules) allowance {
 	a := allowance{caller: caller}
-	for _, side := range sides(index) {
+	for _, side := range index.Sides() {
 		a.rules = append(a.rules, unexpired(side, caller, rules))
 	}
 	return a
@@ -148,12 +150,6 @@ func (a allowance) at(target access.Target) access.Permissions {
 		all &= held(rules, a.caller, target)
 	}
 	return all
-}
-
-// sides lists the stored organization and, while an apply is pending, the settled one. A
-// gain in the first comes when that apply finishes, and one in the second may come at once.
-func sides(index *resolve.Index) []*resolve.Index {
-	return slices.Compact([]*resolve.Index{index.Stored(), index.Settled()})
 }
 
 func held(rules resolve.Rules, who access.Ref, target access.Target) access.Permissions {

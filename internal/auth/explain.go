@@ -24,12 +24,15 @@ func (c Caller) Explain(index *resolve.Index, principal access.Ref, at access.Se
 	for i, rule := range e.Rules {
 		e.Rules[i] = Discreet(rule)
 	}
-	waitsOn := e.WaitsOn
-	e.WaitsOn = nil
-	for _, a := range waitsOn {
-		e.WaitsOn = append(e.WaitsOn, &access.Apply{ID: a.ID, Actors: []string{"someone"}, Started: a.Started})
-	}
+	e.WaitsOn, e.LeavesWith = anonymous(e.WaitsOn), anonymous(e.LeavesWith)
 	return e, nil
+}
+
+func anonymous(applies []*access.Apply) (bare []*access.Apply) {
+	for _, a := range applies {
+		bare = append(bare, &access.Apply{ID: a.ID, Actors: []string{"someone"}, Started: a.Started})
+	}
+	return bare
 }
 
 // Discreet returns a rule without the parts that may tell of others than those whom it reaches.

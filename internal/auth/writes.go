@@ -57,6 +57,9 @@ func (c Caller) MayReveal(user access.Ref) func(*store.Snapshot) error {
 // requireForWrite refuses a caller who lacks what a write needs. A safe apply never waits
 // on itself, nor on those that it takes over, but has no use of another's pending gains.
 func (c Caller) requireForWrite(index *resolve.Index, w access.Write, safe *resolve.Workspace) error {
+	if rebased, err := index.Organization().Rebase(w); err == nil { // Otherwise the store refuses it.
+		w = rebased
+	}
 	needed := needs(index.Organization(), w)
 	err := c.Require(index, needed)
 	if err != nil && safe != nil {
@@ -110,7 +113,7 @@ func mayChange(caller access.Ref, w access.Write, changes []access.Change, befor
 		return access.Errorf(access.ErrForbidden, "%s can't delete itself. Use another service user's token.", caller)
 	case w.Ref == caller && w.Rotate && w.Grace == 0:
 		return access.Errorf(access.ErrForbidden, "%s can't rotate its own secret with no grace: a lost reply would lock it out. Set rotation_grace.", caller)
-	case manages && !after.Stored().Check(caller, access.ManageAccess, access.Root):
+	case manages && before.Stored().Check(caller, access.ManageAccess, access.Root) && !after.Stored().Check(caller, access.ManageAccess, access.Root):
 		return access.Errorf(access.ErrForbidden, "%s would lose its own manage_access. Use the token of another service user that holds it.", caller)
 	case manages:
 		return nil

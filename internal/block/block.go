@@ -73,9 +73,9 @@ func (t *Type) Decode(args Args) (access.Write, access.Problems) {
 	return w, r.problems
 }
 
-// Step describes a planned resource for review. prior is its id, if it exists,
-// and planned is nil if it is to be deleted.
-func (t *Type) Step(action review.Action, prior access.Ref, planned Args) (review.Step, access.Problems) {
+// Step describes a planned resource for review. prior is its id and was its arguments, if it
+// exists, and planned is nil if it is to be deleted.
+func (t *Type) Step(action review.Action, prior access.Ref, was, planned Args) (review.Step, access.Problems) {
 	step := review.Step{Type: t.Name, Kind: t.Kinds[0], Action: action, Prior: prior}
 	if action == review.Delete {
 		return step, nil
@@ -84,6 +84,9 @@ func (t *Type) Step(action review.Action, prior access.Ref, planned Args) (revie
 	step.Write, problems = t.Decode(planned)
 	if action == review.Update {
 		step.Write.Op, step.Write.Rotate = access.OpUpdate, planned["secret_version"].Unknown
+		if old, wrong := t.Decode(was); len(wrong) == 0 && old.Ref == step.Write.Ref {
+			step.Write.Was, step.Write.WasMembers = old.Object, old.Members
+		}
 	}
 	for _, a := range t.Arguments {
 		if a.affectsAccess() && planned[a.Name].Unknown {

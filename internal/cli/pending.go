@@ -15,7 +15,7 @@ import (
 
 func pendingCommand() *cobra.Command {
 	var format *choice
-	cmd := viewCommand("pending", "List the applies that have not finished, with the gains that wait", func(cmd *cobra.Command, view *client.View) error {
+	cmd := viewCommand("pending", "List the applies that have not finished, with the gains and losses that wait", func(cmd *cobra.Command, view *client.View) error {
 		if format.value == "json" {
 			return answer(len(view.Applies()) == 0, report.PendingJSON(cmd.OutOrStdout(), view.Index))
 		}
@@ -29,8 +29,8 @@ func pendingCommand() *cobra.Command {
 func finishCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "finish ID",
-		Short: "Put the gains of a pending apply in force",
-		Long: `Put the gains of a pending apply in force, unless that would break a guardrail.
+		Short: "Put all of a pending apply in force",
+		Long: `Put all of a pending apply in force, unless that would break a guardrail.
 
 This is for an apply of which nothing is left in any state. Otherwise run
 terraform apply in its workspace, which also makes the writes that it lacks.`,

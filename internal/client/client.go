@@ -27,8 +27,12 @@ type Client interface {
 	// Explain takes references as they were written, and needs no rights where the principal is the caller.
 	Explain(ctx context.Context, principal access.Ref, at access.Selector) (*resolve.Explanation, error)
 	Audit(ctx context.Context, after int64) (store.Page, error)
+	// Has reports whether the history of a view has an audit entry.
+	Has(ctx context.Context, view *View, entry store.Chain) (bool, error)
 	// String says where the organization is, with no credential.
 	String() string
+	// Place is String without what may differ between two machines that reach one store.
+	Place() string
 	Close() error
 }
 
@@ -36,6 +40,8 @@ type Client interface {
 type Apply struct {
 	Key    store.Secret
 	Origin string
+	Grace  access.Duration
+	Shown  resolve.Standings
 }
 
 // Workspace returns how the apply bears on others. It is nil if a is.
@@ -43,7 +49,7 @@ func (a *Apply) Workspace() *resolve.Workspace {
 	if a == nil {
 		return nil
 	}
-	return &resolve.Workspace{Apply: access.ApplyRef(string(a.Key)), Origin: a.Origin}
+	return &resolve.Workspace{Apply: access.ApplyRef(string(a.Key)), Origin: a.Origin, Grace: a.Grace, Shown: a.Shown}
 }
 
 // View is the organization at one moment.
@@ -54,10 +60,8 @@ type View struct {
 	Missing error
 	// Caller is the service user that signed in to a server.
 	Caller access.Ref
-	// StoreID is empty for a store that is missing, or has format 1.
-	StoreID string
-	// Head identifies the history that led to this moment.
-	Head     string
+	// Position identifies the store, and the history that led to this moment.
+	store.Position
 	Features []api.Feature
 }
 

@@ -34,11 +34,16 @@ func (e embedded) View(ctx context.Context) (*View, error) {
 	if err != nil {
 		return nil, err
 	}
-	view := &View{Index: snapshot.Index, StoreID: snapshot.ID, Head: snapshot.Head, Features: api.Features}
+	view := &View{Index: snapshot.Index, Position: snapshot.Position(), Features: api.Features}
 	if !snapshot.Exists {
 		view.Missing = &store.Error{Location: e.String(), Failure: store.ErrMissing}
 	}
 	return view, nil
+}
+
+func (e embedded) Has(ctx context.Context, _ *View, entry store.Chain) (bool, error) {
+	link, err := e.Link(ctx, entry.Seq)
+	return link == entry, err
 }
 
 func (e embedded) Write(ctx context.Context, w access.Write, apply *Apply) (store.Result, error) {

@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/http"
-	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -40,6 +39,8 @@ type remote struct {
 
 func (r *remote) String() string { return r.endpoint }
 
+func (*remote) Place() string { return "a server" }
+
 func (r *remote) Close() error {
 	r.http.HTTPClient.CloseIdleConnections()
 	return nil
@@ -72,9 +73,24 @@ func (r *remote) View(ctx context.Context) (*View, error) {
 	r.etag = reply.header.Get("ETag")
 	r.view = &View{
 		Index: resolve.Compile(body.Objects).Resume(body.Pending).At(access.InstantOf(time.Now())), Caller: body.Caller,
-		StoreID: body.StoreID, Head: strings.Trim(strings.TrimPrefix(r.etag, "W/"), `"`), Features: body.Features,
+		Position: store.Position{StoreID: body.StoreID, Chain: body.Changed}, Features: body.Features,
+	}
+	if r.view.Require(api.History) != nil {
+		r.view.Chain = store.Chain{Seq: body.Revision, Hash: strings.Trim(strings.TrimPrefix(r.etag, "W/"), `"`)}
 	}
 	return r.view, nil
+}
+
+func (r *remote) Has(ctx context.Context, view *View, entry store.Chain) (bool, error) {
+	if view.Require(api.History) != nil { // An earlier server tells only where its log ends.
+		return entry.Seq < view.Seq || entry == view.Chain, nil
+	}
+	reply, err := r.send(ctx, http.MethodGet, fmt.Sprintf("%s?seq=%d", api.HistoryPath, entry.Seq), http.Header{}, nil)
+	if err != nil {
+		return false, err
+	}
+	link, err := decode[store.Chain](r, reply)
+	return link == entry, err
 }
 
 func (r *remote) Write(ctx context.Context, w access.Write, apply *Apply) (store.Result, error) {
@@ -82,20 +98,29 @@ func (r *remote) Write(ctx context.Context, w access.Write, apply *Apply) (store
 	if err := problems.Err(); err != nil {
 		return store.Result{}, err
 	}
-	if apply == nil && r.isEarlier() {
+	if view := r.lacking(api.Was); view != nil { // The last view is the best that there is to go by.
+		var err error
+		if w, err = view.Organization().Rebase(w); err != nil {
+			return store.Result{}, err
+		}
+	}
+	if apply == nil && r.lacking(api.Release) != nil {
 		return r.writeToEarlier(ctx, w)
 	}
 	if apply == nil {
 		return post[store.Result](ctx, r, api.WritesPath, w)
 	}
-	return post[store.Result](ctx, r, api.SafeWritesPath, api.SafeWrite{Key: apply.Key, Origin: apply.Origin, Write: w})
+	return post[store.Result](ctx, r, api.SafeWritesPath, api.SafeWrite{Key: apply.Key, Origin: apply.Origin, LossGrace: apply.Grace, Shown: apply.Shown, Write: w})
 }
 
-// isEarlier reports whether the server is known to be of version 0.1.
-func (r *remote) isEarlier() bool {
+// lacking returns the last view if the server is known to lack a feature, and else nil.
+func (r *remote) lacking(feature api.Feature) *View {
 	r.viewing.Lock()
 	defer r.viewing.Unlock()
-	return r.view != nil && !slices.Contains(r.view.Features, api.Release)
+	if r.view == nil || r.view.Require(feature) == nil {
+		return nil
+	}
+	return r.view
 }
 
 // writeToEarlier stands in for Write.Release, as far as this client's own writes go.

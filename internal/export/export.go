@@ -38,6 +38,7 @@ ephemeral "heroic_plan_review" "this" {
 provider "heroic" {
   review     = ephemeral.heroic_plan_review.this.id
   safe_apply = true
+  loss_grace = "5m"
 }
 `
 

@@ -6,27 +6,55 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 )
 
 // naming has the settings of backends that name one state among many, and beside the
-// others that say where those states are. No credential is among them.
+// usual others that say where those states are.
 var (
 	naming = []string{"key", "prefix", "path", "address", "workspaces", "secret_suffix"}
 	beside = []string{"bucket", "workspace_key_prefix", "storage_account_name", "container_name", "hostname", "organization", "namespace", "schema_name"}
 )
 
+// irrelevant matches the settings, and the environment variables, that say who reaches a state
+// and how, but not which it is. Any other tells workspaces apart. Every credential must match,
+// since the digest is shown to all who may view access.
+var irrelevant = regexp.MustCompile(`(?i)token|secret_(key|id)|password|passfile|credential|auth|(access|encryption|customer|client|private|kms)_?key|cert|ca_(file|pem|path|bundle)|cacert|key_file|` +
+	`assume_role|role_arn|external_id|session|impersonat|profile|oidc|msi|client_(id|secret)|use_(cli|aks|lockfile)|^(PG|KUBE_)?USER$|username|^exec$|` +
+	`^(pg_|tf_http_)?(skip_|(un)?lock|retry)|retries|timeout|proxy|insecure|ssl|^(acl|encrypt|gzip|dynamodb_table|snapshot|labels)$|appname|^pg(data|bin|root)$`)
+
+// variables has, for a type of backend, how the names of the environment variables start that may stand in for its settings.
+var variables = map[string][]string{
+	"azurerm":    {"ARM_ENVIRONMENT", "ARM_METADATA_HOST"},
+	"cloud":      {"TF_CLOUD_"},
+	"consul":     {"CONSUL_"},
+	"cos":        {"TENCENTCLOUD_ENDPOINT", "TENCENTCLOUD_DOMAIN"},
+	"gcs":        {"GOOGLE_STORAGE_CUSTOM_ENDPOINT", "GOOGLE_BACKEND_STORAGE_CUSTOM_ENDPOINT"},
+	"http":       {"TF_HTTP_"},
+	"kubernetes": {"KUBE_", "KUBECONFIG"},
+	"oss":        {"ALICLOUD_OSS_ENDPOINT", "ALIBABA_CLOUD_OSS_ENDPOINT", "OSS_ENDPOINT"},
+	"pg":         {"PG"},
+	"s3":         {"AWS_ENDPOINT_URL", "AWS_S3_ENDPOINT"},
+}
+
+// password finds one in a URL, or in a connection string of names and values.
+var password = regexp.MustCompile(`(?i)(://[^/:@]*):[^/]*@|password\s*=\s*('(\\.|[^'])*'|[^\s&"]*)`)
+
+// DataDir returns the folder in which Terraform keeps what it knows of the working directory.
+func DataDir() string { return cmp.Or(os.Getenv("TF_DATA_DIR"), ".terraform") }
+
 // Here returns a digest that is the same for every run of the workspace in the working
 // directory. Where a backend's settings name the state, it is the same on every machine.
 func Here() string {
-	data := cmp.Or(os.Getenv("TF_DATA_DIR"), ".terraform")
-	selected, _ := os.ReadFile(filepath.Join(data, "environment")) //nolint:gosec // Terraform's own file. The default workspace has none.
+	selected, _ := os.ReadFile(filepath.Join(DataDir(), "environment")) // The default workspace has none.
 	facts := []string{cmp.Or(os.Getenv("TF_WORKSPACE"), strings.TrimSpace(string(selected)), "default")}
 
-	backend, named := readBackend(filepath.Join(data, "terraform.tfstate"))
+	backend, named := readBackend(filepath.Join(DataDir(), "terraform.tfstate"))
 	switch hosted := os.Getenv("TFC_WORKSPACE_ID"); {
 	case hosted != "":
 		facts = []string{hosted}
@@ -41,10 +69,13 @@ func Here() string {
 		}
 		facts = append(append(facts, backend...), host, dir, os.Getenv("TF_HTTP_ADDRESS"))
 	}
+	for i, fact := range facts {
+		facts[i] = password.ReplaceAllString(fact, "$1")
+	}
 	return fmt.Sprintf("%.16x", sha256.Sum256(fmt.Appendf(nil, "%q", facts)))
 }
 
-// readBackend returns what `terraform init` recorded, and whether that alone names the state.
+// readBackend returns what `terraform init` recorded, with what the environment adds, and whether that alone names the state.
 func readBackend(path string) (facts []string, named bool) {
 	var file struct {
 		Backend struct {
@@ -56,10 +87,18 @@ func readBackend(path string) (facts []string, named bool) {
 	if err != nil || json.Unmarshal(text, &file) != nil {
 		return nil, false
 	}
-	for _, name := range slices.Concat(naming, beside) {
-		if value, _ := json.Marshal(file.Backend.Config[name]); string(value) != "null" { //nolint:errchkjson // It was just parsed.
-			facts, named = append(facts, file.Backend.Type, name, string(value)), named || slices.Contains(naming, name)
+	kind, config, usual := file.Backend.Type, file.Backend.Config, slices.Concat(naming, beside)
+	others := slices.DeleteFunc(slices.Sorted(maps.Keys(config)), func(name string) bool { return slices.Contains(usual, name) || irrelevant.MatchString(name) })
+	for _, name := range append(usual, others...) {
+		if value, _ := json.Marshal(config[name]); string(value) != "null" { //nolint:errchkjson // It was just parsed.
+			facts, named = append(facts, kind, name, string(value)), named || slices.Contains(naming, name)
 		}
 	}
-	return facts, named && file.Backend.Type != "local"
+	for _, entry := range slices.Sorted(slices.Values(os.Environ())) {
+		name, value, _ := strings.Cut(entry, "=")
+		if value != "" && !irrelevant.MatchString(name) && slices.ContainsFunc(variables[kind], func(start string) bool { return strings.HasPrefix(name, start) }) {
+			facts = append(facts, entry)
+		}
+	}
+	return facts, named && kind != "local"
 }

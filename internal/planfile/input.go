@@ -12,6 +12,8 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
+
+	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 )
 
 // MaxSize is the most bytes that a plan may have.
@@ -64,19 +66,39 @@ type document struct {
 type providerBlock struct {
 	FullName    string `json:"full_name"`
 	Expressions struct {
-		// SafeApply stays raw, since another provider may have a block of that name.
+		// These stay raw, since another provider may have a block of the same name.
 		SafeApply json.RawMessage `json:"safe_apply"`
+		LossGrace json.RawMessage `json:"loss_grace"`
 	} `json:"expressions"`
 }
 
-// safe takes a safe_apply that is not a constant to be on.
-func (p providerBlock) safe() bool {
+// setting returns the JSON of a constant, or that the argument refers to something.
+func setting(raw json.RawMessage) (constant json.RawMessage, varies bool) {
 	var expression struct {
 		Constant   json.RawMessage `json:"constant_value"`
 		References []string        `json:"references"`
 	}
-	return resource{ProviderName: p.FullName}.ours() && json.Unmarshal(p.Expressions.SafeApply, &expression) == nil &&
-		(len(expression.References) > 0 || bytes.Contains(expression.Constant, []byte("true")))
+	_ = json.Unmarshal(raw, &expression) // An argument that is absent is neither.
+	return expression.Constant, len(expression.References) > 0
+}
+
+// safe takes a safe_apply that is not a constant to be on.
+func (p providerBlock) safe() bool {
+	if !(resource{ProviderName: p.FullName}).ours() {
+		return false
+	}
+	constant, varies := setting(p.Expressions.SafeApply)
+	return varies || bytes.Contains(constant, []byte("true"))
+}
+
+// grace takes a loss_grace that is not a constant to be set.
+func (p providerBlock) grace() (grace access.Duration) {
+	constant, varies := setting(p.Expressions.LossGrace)
+	if varies {
+		return access.MaxLossGrace
+	}
+	_ = json.Unmarshal(constant, &grace) // The provider has refused any but a duration.
+	return grace
 }
 
 func readDocument(r io.Reader) (*document, error) {

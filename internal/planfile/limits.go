@@ -52,7 +52,7 @@ func (d *document) checkValues() error {
 	}
 	for _, p := range d.Configuration.Providers {
 		if (resource{ProviderName: p.FullName}).ours() {
-			t.add(true, p.Expressions.SafeApply)
+			t.add(true, p.Expressions.SafeApply, p.Expressions.LossGrace)
 		}
 	}
 	t.addModule(d.PriorState.Values.RootModule)

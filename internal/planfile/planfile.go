@@ -66,7 +66,7 @@ func Read(r io.Reader) (*File, error) {
 	f := &File{Plan: review.Plan{Errored: doc.Errored, Types: block.TypeNames()}}
 	for _, p := range doc.Configuration.Providers {
 		if p.safe() {
-			f.Plan.Safe = &resolve.Workspace{}
+			f.Plan.Safe = &resolve.Workspace{Grace: p.grace()}
 		}
 	}
 	var prior state
@@ -74,6 +74,9 @@ func Read(r io.Reader) (*File, error) {
 		return nil, err
 	}
 	for _, rc := range doc.ResourceChanges {
+		if rc.ours() && rc.Mode == "data" {
+			f.Plan.Deferred = append(f.Plan.Deferred, rc.Address)
+		}
 		// Neither changes an object. OpenTofu 1.11 lists ephemeral resources.
 		if !rc.ours() || rc.Mode == "data" || rc.Mode == "ephemeral" {
 			continue
@@ -119,7 +122,7 @@ func (f *File) addChange(rc resourceChange, prior *state) error {
 	case from == "":
 		return errValues
 	}
-	step, problems := t.Step(action, from, after)
+	step, problems := t.Step(action, from, before, after)
 	if len(problems) > 0 {
 		return errValues
 	}

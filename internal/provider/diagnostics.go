@@ -90,9 +90,17 @@ func findingDiagnostic(f review.Finding) diag.Diagnostic {
 
 func noticeDiagnostics(notices []review.Notice, where string) (diags diag.Diagnostics) {
 	for _, n := range notices {
-		diags.AddWarning(report.Printable(n.Summary)+where, report.PrintableLines(n.Detail))
+		diags.AddWarning(report.Printable(n.Summary)+where, report.NoticeDetail(n))
 	}
 	return diags
+}
+
+// stalePlan has one summary for every resource that the same cause stops.
+func stalePlan(err error) diag.Diagnostic {
+	if !errors.Is(err, access.ErrStale) {
+		return connectionError("", err)
+	}
+	return failure("The organization is not what this was planned against", err)
 }
 
 // writeError says how to go on from a write that the store refused.
@@ -108,7 +116,7 @@ func writeError(resourceType string, w access.Write, err error, last ...string) 
 	case errors.Is(err, access.ErrTaken) && w.Op == access.OpCreate:
 		replacing := "A replacement under create_before_destroy collides with its own name."
 		if w.Ref.Kind() == access.KindServiceUser {
-			replacing += " To rotate the secret without replacing, change rotation_triggers."
+			replacing += " To rotate the secret without replacing, change rotation_triggers; if it is tainted, run `terraform untaint` first."
 		}
 		advice = append(advice, "Creating never adopts what exists. To manage it here, import it:"+
 			review.ImportBlock(resourceType, "", w.Ref)+"If you renamed the resource, add a `moved` block instead. "+replacing)

@@ -74,7 +74,7 @@ func (r *planReview) Close(ctx context.Context, req ephemeral.CloseRequest, resp
 	key := journal.ApplyKey(ticket.ID)
 	runs, err := journal.Close(ticket)
 	if err != nil {
-		resp.Diagnostics.Append(journalError(err, "\n\nIf this was an apply with safe_apply, it is still pending, and its gains wait. To finish it,", review.HowToFinish(access.ApplyRef(key))))
+		resp.Diagnostics.Append(journalError(err, "\n\nIf this was an apply with safe_apply, it is still pending. To finish it,", review.HowToFinish(access.ApplyRef(key))))
 	}
 	resp.Diagnostics.Append(r.refuseMisplacedArguments(runs)...)
 	for _, run := range runs {
@@ -113,11 +113,13 @@ func reviewRun(ctx context.Context, run *journal.Run, key store.Secret, where st
 	default:
 		diags = refuseUnsafeBlocks(run)
 		result := review.Review(run.Index(), run.Plan)
-		diags.Append(noticeDiagnostics(result.Notices[:min(len(result.Notices), shownFindings)], where)...)
+		notices := review.FoldedNotices(result.Notices)
+		diags.Append(noticeDiagnostics(notices[:min(len(notices), shownFindings)], where)...)
 		if findings = result.Findings; len(result.Shown()) > 0 {
 			diags.AddWarning("Access changes"+where+": "+report.Tally(result), report.Diff(result))
 		}
 	}
+	findings = review.Folded(findings)
 	for _, f := range findings[:min(len(findings), shownFindings)] {
 		f.Summary += where
 		diags.Append(findingDiagnostic(f))

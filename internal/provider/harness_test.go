@@ -15,6 +15,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-testing/tfversion"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+	"github.com/heroic-access/terraform-provider-heroic/internal/origin"
 	"github.com/heroic-access/terraform-provider-heroic/internal/provider"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/servertest"
@@ -32,7 +33,9 @@ func TestMain(m *testing.M) {
 	os.Setenv("TF_ACC_PROVIDER_HOST", tftest.CLI.Registry())
 	os.Setenv("TF_ACC_PROVIDER_NAMESPACE", "heroic-access")
 	os.Setenv(store.KeyVariable, servertest.Key)
-	os.Exit(m.Run())
+	status := m.Run()
+	os.RemoveAll(origin.DataDir()) // The provider runs in this process, and keeps its notes here.
+	os.Exit(status)
 }
 
 // place is an organization, and the provider arguments that reach it.

@@ -39,7 +39,7 @@ func (r *managed) List(ctx context.Context, req list.ListRequest, stream *list.L
 	}
 	stream.Results = func(yield func(list.ListResult) bool) {
 		for i, object := range objects {
-			result := r.listed(ctx, req, org, object)
+			result := r.listed(ctx, req, conn, object)
 			if i == 0 { // Terraform reads nothing after the last result that it asked for.
 				result.Diagnostics.Append(diags...)
 			}
@@ -51,14 +51,13 @@ func (r *managed) List(ctx context.Context, req list.ListRequest, stream *list.L
 }
 
 // listed describes an object with the state that importing it would give.
-func (r *managed) listed(ctx context.Context, req list.ListRequest, org *access.Organization, object access.Object) list.ListResult {
+func (r *managed) listed(ctx context.Context, req list.ListRequest, conn *connection, object access.Object) list.ListResult {
 	result := req.NewListResult(ctx)
 	result.DisplayName = report.Printable(displayName(object))
 	identify(result.Identity, object.Ref())
 	if req.IncludeResource {
-		state := blank(result.Resource.Raw)
-		state.set("id", block.Text(object.Ref()))
-		result.Diagnostics = r.refresh(state, org, object)
+		state := conn.imported(result.Resource.Raw, object.Ref())
+		result.Diagnostics = r.refresh(state, conn.baseline.Organization(), object)
 		result.Resource.Raw = state.object(result.Resource.Raw)
 	}
 	return result

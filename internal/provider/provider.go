@@ -3,6 +3,7 @@
 package provider
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/hashicorp/terraform-plugin-framework-validators/stringvalidator"
@@ -18,6 +19,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
+	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/client"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
@@ -44,6 +46,7 @@ type settings struct {
 	Strict    types.Bool   `tfsdk:"strict"`
 	Review    types.String `tfsdk:"review"`
 	SafeApply types.Bool   `tfsdk:"safe_apply"`
+	LossGrace types.String `tfsdk:"loss_grace"`
 }
 
 func (p *heroic) Metadata(_ context.Context, _ provider.MetadataRequest, resp *provider.MetadataResponse) {
@@ -91,7 +94,12 @@ func (*heroic) Schema(_ context.Context, _ provider.SchemaRequest, resp *provide
 			"safe_apply": schema.BoolAttribute{
 				Optional: true,
 				MarkdownDescription: "Whether an apply's gains wait until it finishes, so that no moment of it gives access that neither its start nor its end gives. " +
-					"Losses take effect at once. A resource that runs later in the same apply doesn't have the gains yet. It needs `review`. Defaults to `false`.",
+					"Losses take effect at once, unless `loss_grace` is set. A resource that runs later in the same apply doesn't have the gains yet. It needs `review`. Defaults to `false`.",
+			},
+			"loss_grace": schema.StringAttribute{
+				Optional: true,
+				MarkdownDescription: "How long after its first write an apply's losses may wait for it to finish, such as `5m`, so that access switches all at once. " +
+					"It needs `safe_apply`, and is at most `1h`. By default they don't wait.",
 			},
 		},
 	}
@@ -108,11 +116,16 @@ func (*heroic) Configure(ctx context.Context, req provider.ConfigureRequest, res
 			"Only the plan review learns that an apply has ended, so without it no gain would ever take effect. Add these blocks:\n"+reviewBlocks)
 		return
 	}
+	grace, err := s.lossGrace()
+	if err != nil {
+		resp.Diagnostics.Append(on("loss_grace", failure("Invalid loss_grace", err)))
+		return
+	}
 	config := client.Config{
 		Store: s.Store.ValueString(), Endpoint: s.Endpoint.ValueString(), Token: store.Secret(s.Token.ValueString()),
 		CAFile: s.CAFile.ValueString(), AllowHTTP: s.AllowHTTP.ValueBoolPointer(),
 	}
-	session := &session{config: config.WithEnvironment(), strict: s.Strict.ValueBool(), reviewID: s.Review.ValueString(), safe: s.SafeApply.ValueBool()}
+	session := &session{config: config.WithEnvironment(), strict: s.Strict.ValueBool(), reviewID: s.Review.ValueString(), safe: s.SafeApply.ValueBool(), grace: grace}
 	resp.ResourceData, resp.DataSourceData, resp.EphemeralResourceData, resp.ListResourceData = session, session, session, session
 
 	// A block with no arguments may be the one that only reviews, and needs no
@@ -129,11 +142,21 @@ func (*heroic) Configure(ctx context.Context, req provider.ConfigureRequest, res
 	}
 }
 
+func (s settings) lossGrace() (grace access.Duration, err error) {
+	if s.LossGrace.IsNull() {
+		return 0, nil
+	}
+	if err = grace.UnmarshalText([]byte(s.LossGrace.ValueString())); err == nil && grace > 0 && !s.SafeApply.ValueBool() {
+		err = access.Errorf(access.ErrInvalid, "loss_grace needs safe_apply, since a loss waits for a safe apply to finish. Set `safe_apply = true`, or remove loss_grace.")
+	}
+	return grace, cmp.Or(err, access.CheckLossGrace(grace))
+}
+
 func (s settings) refuseUnknown() diag.Diagnostics {
 	var diags diag.Diagnostics
 	for name, value := range map[string]attr.Value{
 		"store": s.Store, "endpoint": s.Endpoint, "token": s.Token, "ca_file": s.CAFile,
-		"allow_http": s.AllowHTTP, "strict": s.Strict, "review": s.Review, "safe_apply": s.SafeApply,
+		"allow_http": s.AllowHTTP, "strict": s.Strict, "review": s.Review, "safe_apply": s.SafeApply, "loss_grace": s.LossGrace,
 	} {
 		if value.IsUnknown() {
 			diags.AddAttributeError(path.Root(name), "The provider's "+name+" is not known until apply",

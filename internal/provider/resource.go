@@ -6,9 +6,9 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/list"
-	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
+	"github.com/hashicorp/terraform-plugin-go/tftypes"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/block"
@@ -56,25 +56,18 @@ func newResource(t *block.Type, s func() schema.Schema) *managed {
 	return &managed{block: t, schema: s, computer: computesNothing{}}
 }
 
-// The keys of a resource's private data.
-const (
-	// importedKey marks state whose spelling came from the store, not from the user.
-	importedKey = "imported"
-	// priorKey holds the id that a plan started from.
-	priorKey = "prior"
-	// successorKey holds, from the plan of a replacement until its delete, the id that it leads to.
-	successorKey = "successor"
-)
-
 func (r *managed) Metadata(_ context.Context, _ resource.MetadataRequest, resp *resource.MetadataResponse) {
 	resp.TypeName = r.block.Name
 }
 
 func (r *managed) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
 	resp.Schema = r.schema()
-	resp.Schema.Attributes[pendingAttribute] = schema.StringAttribute{
-		Computed:            true,
-		MarkdownDescription: "Always null in state. A plan shows it as changing where the resource carries over a safe apply that did not finish.",
+	for name, description := range map[string]string{
+		pendingAttribute: "A plan shows it where an earlier safe apply of the workspace did not finish. A refresh sets it to null.",
+		storeAttribute:   "The kind of store that the resource was created or imported in. A saved plan can't create it in another.",
+		storeIDAttribute: "The id of that store.",
+	} {
+		resp.Schema.Attributes[name] = schema.StringAttribute{Computed: true, MarkdownDescription: description}
 	}
 }
 
@@ -92,7 +85,7 @@ func (r *managed) Create(ctx context.Context, req resource.CreateRequest, resp *
 	if r.block.IsRule() {
 		state.set("id", block.Text(access.NewRuleRef(r.block.Kinds[0])))
 	}
-	if r.put(ctx, review.Create, state, resp.Private, &resp.Diagnostics) {
+	if r.put(ctx, review.Create, nil, state, resp.Private, &resp.Diagnostics) {
 		resp.State.Raw = state.object(req.Plan.Raw)
 		identify(resp.Identity, state.id())
 	}
@@ -101,20 +94,18 @@ func (r *managed) Create(ctx context.Context, req resource.CreateRequest, resp *
 func (r *managed) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
 	state := attributesOf(req.Plan.Raw)
 	identify(resp.Identity, state.id())
-	if !r.put(ctx, review.Update, state, resp.Private, &resp.Diagnostics) {
+	if !r.put(ctx, review.Update, attributesOf(req.State.Raw), state, resp.Private, &resp.Diagnostics) {
 		return
 	}
 	resp.State.Raw = state.object(req.Plan.Raw)
-	resp.Diagnostics.Append(resp.Private.SetKey(ctx, priorKey, nil)...)
-	if !r.awaitsArguments(state) {
-		resp.Diagnostics.Append(resp.Private.SetKey(ctx, importedKey, nil)...)
+	if dropPrivate(ctx, resp.Private, &resp.Diagnostics, priorKey); !r.awaitsArguments(state) {
+		dropPrivate(ctx, resp.Private, &resp.Diagnostics, importedKey)
 	}
 }
 
-// put writes a planned resource, and completes its attributes.
-func (r *managed) put(ctx context.Context, action review.Action, state attributes, private privateData, diags *diag.Diagnostics) bool {
-	state.set(pendingAttribute, null)
-	step, problems := r.block.Step(action, "", state.args())
+// put writes a planned resource, and completes its attributes. ModifyPlan has just checked its basis.
+func (r *managed) put(ctx context.Context, action review.Action, prior, state attributes, private privateData, diags *diag.Diagnostics) bool {
+	step, problems := r.block.Step(action, "", prior.args(), state.args())
 	diags.Append(invalid(problems)...)
 	conn := r.connect(ctx, diags)
 	if diags.HasError() {
@@ -129,23 +120,42 @@ func (r *managed) put(ctx context.Context, action review.Action, state attribute
 	if i := slices.IndexFunc(result.Changes, func(c access.Change) bool { return c.Ref == w.Ref }); i >= 0 {
 		r.written(state, result.Changes[i].After, result.Secret)
 	}
-	diags.Append(conn.rememberStore(ctx, private, true)...)
+	for name, value := range map[string]block.Value{pendingAttribute: null, storeIDAttribute: block.Text(result.Position.StoreID)} {
+		if !state[name].IsKnown() {
+			state.set(name, value)
+		}
+	}
+	setPrivate(ctx, private, basisKey, conn.basisAt(result.Position), diags)
 	return true
 }
 
 func (r *managed) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
-	if conn := r.connect(ctx, &resp.Diagnostics); conn != nil {
-		w := review.Deletion(attributesOf(req.State.Raw).id())
-		successor, diags := req.Private.GetKey(ctx, successorKey)
-		resp.Diagnostics.Append(diags...)
-		w.Successor = conn.successorOf(w.Ref, successor)
-		if _, err := conn.write(ctx, w); err != nil {
-			resp.Diagnostics.Append(writeError(r.block.Name, w, err, conn.stillPending()...))
-		}
+	conn := r.connect(ctx, &resp.Diagnostics)
+	if conn == nil {
+		return
+	}
+	w := review.Deletion(attributesOf(req.State.Raw).id())
+	var planned access.Write
+	if getPrivate(ctx, req.Private, deletionKey, &planned, &resp.Diagnostics) && planned.Ref == w.Ref {
+		w = planned
+	}
+	var successor access.Ref
+	getPrivate(ctx, req.Private, successorKey, &successor, &resp.Diagnostics)
+	w.Successor = conn.successorOf(w.Ref, successor)
+	if err := conn.admit(ctx, readBasis(ctx, req.Private, &resp.Diagnostics), w); err != nil {
+		resp.Diagnostics.Append(stalePlan(err))
+	} else if _, err := conn.write(ctx, w); err != nil {
+		resp.Diagnostics.Append(writeError(r.block.Name, w, err, conn.stillPending()...))
 	}
 }
 
-func (a attributes) id() access.Ref { return access.Ref(argument(a["id"]).Text) }
+// id is empty for a null object.
+func (a attributes) id() access.Ref {
+	if a == nil {
+		return ""
+	}
+	return access.Ref(argument(a["id"]).Text)
+}
 
 func (r *managed) Read(ctx context.Context, req resource.ReadRequest, resp *resource.ReadResponse) {
 	conn := r.connect(ctx, &resp.Diagnostics)
@@ -153,7 +163,10 @@ func (r *managed) Read(ctx context.Context, req resource.ReadRequest, resp *reso
 		return
 	}
 	state, org := attributesOf(req.State.Raw), conn.baseline.Organization()
-	err := conn.baseline.Missing
+	object, err := org.Get(state.id()), conn.baseline.Missing
+	if err == nil {
+		err = conn.refreshing(ctx, readBasis(ctx, req.Private, &resp.Diagnostics), state.id())
+	}
 	if err == nil && conn.journal != nil {
 		err = conn.journal.Read(r.block.Name, state.id())
 	}
@@ -163,13 +176,13 @@ func (r *managed) Read(ctx context.Context, req resource.ReadRequest, resp *reso
 	}
 	// State may have no identity yet, and the framework wants one even of an object that is gone.
 	identify(resp.Identity, state.id())
-	object := org.Get(state.id())
-	if object == nil {
-		resp.Diagnostics.Append(conn.explainMissing(ctx, req.Private, state.id())...)
+	if resp.Diagnostics.Append(conn.tell(false, false)...); object == nil {
 		resp.State.RemoveResource(ctx)
 		return
 	}
-	resp.Diagnostics.Append(conn.rememberStore(ctx, resp.Private, false)...)
+	setPrivate(ctx, resp.Private, basisKey, conn.basis(), &resp.Diagnostics)
+	dropPrivate(ctx, resp.Private, &resp.Diagnostics, storeKey)
+	state.set(pendingAttribute, null)
 	resp.Diagnostics.Append(r.refresh(state, org, object)...)
 	resp.State.Raw = state.object(req.State.Raw)
 }
@@ -208,6 +221,14 @@ func (r *managed) ImportState(ctx context.Context, req resource.ImportStateReque
 		return
 	}
 	identify(resp.Identity, ref)
-	resp.Diagnostics.Append(resp.State.SetAttribute(ctx, path.Root("id"), string(ref))...)
-	resp.Diagnostics.Append(resp.Private.SetKey(ctx, importedKey, []byte("true"))...)
+	resp.State.Raw = conn.imported(resp.State.Raw, ref).object(resp.State.Raw)
+	setPrivate(ctx, resp.Private, importedKey, true, &resp.Diagnostics)
+}
+
+// imported returns the state of an object that has yet to be refreshed.
+func (c *connection) imported(like tftypes.Value, ref access.Ref) attributes {
+	state := blank(like)
+	state.set("id", block.Text(ref))
+	c.place(state)
+	return state
 }

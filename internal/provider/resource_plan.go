@@ -3,7 +3,6 @@ package provider
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"maps"
 	"slices"
@@ -21,54 +20,76 @@ import (
 
 // ModifyPlan completes a resource's plan, and has it reviewed.
 func (r *managed) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
-	prior, planned := attributesOf(req.State.Raw), attributesOf(req.Plan.Raw)
-	imported, diags := req.Private.GetKey(ctx, importedKey)
-	resp.Diagnostics.Append(diags...)
-	earlier, diags := req.Private.GetKey(ctx, priorKey)
-	resp.Diagnostics.Append(diags...)
-
-	conn := r.connect(ctx, &resp.Diagnostics)
+	prior, planned, diags := attributesOf(req.State.Raw), attributesOf(req.Plan.Raw), &resp.Diagnostics
+	conn := r.connect(ctx, diags)
 	if conn == nil {
 		return
 	}
-	if planned != nil {
-		planned.set(pendingAttribute, null)
-	}
-
-	action, from, again := review.Create, access.Ref(""), false
+	seen := readBasis(ctx, req.Private, diags)
+	action, from, again := review.Create, prior.id(), false
+	var stale error
 	switch {
+	case prior != nil && conn.baseline.Missing != nil:
+		stale = conn.admit(ctx, seen, access.Write{})
 	case planned == nil:
-		action, from = review.Delete, prior.id()
+		action, stale = review.Delete, conn.witness(ctx, seen, false)
+		conn.planDeletion(ctx, resp, from)
 	case prior != nil:
-		from = prior.id()
-		action, resp.RequiresReplace = r.planChange(prior, planned, imported != nil)
-		if known := req.Config.Raw.IsFullyKnown(); (action == review.Keep || action == review.Update && !known) && conn.carries(ctx, from, known) {
-			action = review.Update
-			planned.set(pendingAttribute, unknown)
-		}
-		id, _ := json.Marshal(from) //nolint:errchkjson // It is a string.
-		resp.Diagnostics.Append(resp.Private.SetKey(ctx, priorKey, id)...)
+		action, stale = r.planExisting(ctx, conn, seen, req, resp, planned)
 	default:
 		r.planNew(planned)
+		conn.pin(planned)
 		identify(resp.Identity, planned.id()) // A replacement arrives with the identity of the old object.
 		// To replace a resource Terraform plans it again as if it were new, and only
 		// the private data of the first plan tells the two apart.
-		if again = json.Unmarshal(earlier, &from) == nil; again {
+		if again = getPrivate(ctx, req.Private, priorKey, &from, diags); again {
 			action = review.Replace
-			resp.Diagnostics.Append(resp.Private.SetKey(ctx, priorKey, nil)...)
-			resp.Diagnostics.Append(resp.Private.SetKey(ctx, importedKey, nil)...)
-			successor, _ := json.Marshal(planned.id()) //nolint:errchkjson // It is a string.
-			resp.Diagnostics.Append(resp.Private.SetKey(ctx, successorKey, successor)...)
+			dropPrivate(ctx, resp.Private, diags, priorKey, importedKey)
+			setPrivate(ctx, resp.Private, successorKey, planned.id(), diags)
 		}
+		conn.planDeletion(ctx, resp, from) // A tainted resource looks new, and its delete gets this plan's private data.
+	}
+	if stale != nil {
+		diags.Append(stalePlan(stale))
+		return
 	}
 	if planned != nil {
 		resp.Plan.Raw = planned.object(req.Plan.Raw)
 	}
 
-	step, problems := r.block.Step(action, from, planned.args())
-	resp.Diagnostics.Append(invalid(problems)...)
-	if !resp.Diagnostics.HasError() {
-		resp.Diagnostics.Append(conn.submit(step, again)...)
+	step, problems := r.block.Step(action, from, prior.args(), planned.args())
+	diags.Append(append(conn.tell(true, prior == nil), invalid(problems)...)...)
+	if !diags.HasError() {
+		diags.Append(conn.submit(step, again)...)
+	}
+}
+
+// planExisting plans a resource that has an object and is to have one. It runs again
+// before an update is made, and then refuses one whose plan has gone stale.
+func (r *managed) planExisting(ctx context.Context, conn *connection, seen basis, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse, planned attributes) (action review.Action, stale error) {
+	prior, imported := attributesOf(req.State.Raw), false
+	getPrivate(ctx, req.Private, importedKey, &imported, &resp.Diagnostics)
+	setPrivate(ctx, resp.Private, priorKey, prior.id(), &resp.Diagnostics)
+	for _, name := range []string{pendingAttribute, storeAttribute, storeIDAttribute} {
+		planned[name] = prior[name]
+	}
+	action, resp.RequiresReplace = r.planChange(prior, planned, imported)
+	if known := req.Config.Raw.IsFullyKnown(); (action == review.Keep || action == review.Update && !known) && conn.carries(prior.id(), known) {
+		action = review.Update
+		planned.set(pendingAttribute, unknown)
+	}
+	if action != review.Keep {
+		stale = conn.admit(ctx, seen, access.Write{Op: access.OpUpdate, Ref: prior.id()})
+	}
+	return action, cmp.Or(stale, conn.witness(ctx, seen, false))
+}
+
+// planDeletion leaves for a delete what its plan saw. ref is empty if that is not known.
+func (c *connection) planDeletion(ctx context.Context, resp *resource.ModifyPlanResponse, ref access.Ref) {
+	setPrivate(ctx, resp.Private, basisKey, c.basis(), &resp.Diagnostics)
+	if w := review.Deletion(ref); isLeaf(ref) {
+		w.Was = c.baseline.Organization().Get(ref)
+		setPrivate(ctx, resp.Private, deletionKey, w, &resp.Diagnostics)
 	}
 }
 
@@ -132,9 +153,10 @@ const reviewBlocks = `
   provider "heroic" {
     review     = ephemeral.heroic_plan_review.this.id
     safe_apply = true
+    loss_grace = "5m"
   }
 
-The last is your provider block, with two more arguments.`
+The last is your provider block, with three more arguments.`
 
 // submit hands a step to the review of the whole plan or, without one, checks it inline.
 func (c *connection) submit(step review.Step, again bool) (diags diag.Diagnostics) {

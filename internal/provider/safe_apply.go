@@ -17,10 +17,9 @@ import (
 )
 
 // successorOf returns what a safe apply should record as taking the place of an object
-// that it deletes, given the resource's private data. The checks of finishing follow that.
-func (c *connection) successorOf(old access.Ref, private []byte) access.Ref {
-	var next access.Ref
-	if c.apply == nil || json.Unmarshal(private, &next) != nil || next == old || isLeaf(old) {
+// that it deletes, given the id that its resource is to have. The checks of finishing follow that.
+func (c *connection) successorOf(old, next access.Ref) access.Ref {
+	if c.apply == nil || next == old || isLeaf(old) {
 		return ""
 	}
 	return next
@@ -31,7 +30,14 @@ func (c *connection) stillPending() []string {
 	if c.apply == nil {
 		return nil
 	}
-	return []string{"\n\nWhat this apply has written is pending: its losses are in force, and its gains wait. To finish it, mend the cause and run `terraform apply` again."}
+	return []string{"\n\nWhat this apply has written is pending.", whatWaits(c.apply.Grace), "To finish it, mend the cause and run `terraform apply` again."}
+}
+
+func whatWaits(grace access.Duration) string {
+	if grace > 0 {
+		return "Its gains wait, and its losses take effect when its loss_grace ends."
+	}
+	return "Its losses are in force, and its gains wait."
 }
 
 func sealSettings(w *journal.Writer, config client.Config) error {
@@ -47,7 +53,7 @@ func finishApply(ctx context.Context, run *journal.Run, key store.Secret, where 
 	asked := api.Finish{Key: key}
 	pending := func(cause, fix string) diag.Diagnostics {
 		return diag.Diagnostics{diag.NewErrorDiagnostic("The apply"+where+" is still pending",
-			fmt.Sprintf("%s Its losses are in force, and its gains wait. %s %s", cause, fix, review.HowToFinish(asked.Ref())))}
+			fmt.Sprintf("%s %s %s %s", cause, whatWaits(run.Plan.Safe.Grace), fix, review.HowToFinish(asked.Ref())))}
 	}
 	if run.Unanswered > 0 {
 		return nil, pending("Not all of its writes were made.", "To finish it,")
@@ -118,6 +124,10 @@ func refuseUnsafeBlocks(run *journal.Run) (diags diag.Diagnostics) {
 		if run.Plan.Safe != nil && b.Safe == nil && b.Changes {
 			diags.AddError("Only some provider blocks have safe_apply", fmt.Sprintf(
 				"A block without it changes the organization in %s, so its gains would not wait for the others' writes. Set safe_apply in every block that reaches this organization.", b.Place))
+		}
+		if b.Safe != nil && b.Safe.Grace != run.Plan.Safe.Grace {
+			diags.AddError("The provider blocks differ in loss_grace", fmt.Sprintf(
+				"They make one apply in %s, which has one grace. Give loss_grace the same value in every block that reaches this organization.", b.Place))
 		}
 		if b.Place != first.Place && b.Head != first.Head {
 			diags.AddError("Two provider blocks see one organization differently", fmt.Sprintf(

@@ -2,7 +2,6 @@ package provider
 
 import (
 	"context"
-	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -13,6 +12,7 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/client"
 	"github.com/heroic-access/terraform-provider-heroic/internal/journal"
 	"github.com/heroic-access/terraform-provider-heroic/internal/origin"
+	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 	"github.com/heroic-access/terraform-provider-heroic/internal/review"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
@@ -23,6 +23,7 @@ type session struct {
 	strict   bool
 	reviewID string
 	safe     bool
+	grace    access.Duration
 
 	once       sync.Once
 	connection *connection
@@ -35,6 +36,14 @@ type connection struct {
 	// baseline is the organization as the phase found it. Every resource is refreshed
 	// from it and the plan is reviewed against it, so they see one consistent moment.
 	baseline *client.View
+	// standings are those of its pending applies, and unfinished tells of the workspace's own.
+	standings  resolve.Standings
+	unfinished func() string
+	origin     string
+	strict     bool
+	history    history
+	note       note
+	doubts     doubts
 	// journal is nil where the plan is not reviewed as a whole.
 	journal *journal.Writer
 	// apply is nil without safe_apply. seal gives the review the means to finish it.
@@ -42,20 +51,15 @@ type connection struct {
 	seal  func() error
 	// carried says that a resource has been planned to carry over an apply that left nothing in state.
 	carried atomic.Bool
-	// leaves has the answer of holdsLeaf.
-	leaves struct {
-		sync.Once
-		held bool
-	}
 
 	mu      sync.Mutex
 	inline  *review.Inline
 	refused bool
 	warned  bool // of pending applies
-	// adopted has the objects that a create found left by an earlier apply.
-	adopted   map[access.Ref]bool
-	storeID   string
-	elsewhere bool // whether state has been found to be of another store
+	// created has the objects that the phase has created or adopted.
+	created map[access.Ref]bool
+	// storeID is the one that the store was given by the phase's first write.
+	storeID string
 }
 
 // connect reaches the organization the first time that it is called.
@@ -65,11 +69,18 @@ func (s *session) connect(ctx context.Context) (*connection, error) {
 }
 
 func (s *session) open(ctx context.Context) (c *connection, err error) {
-	c = &connection{adopted: map[access.Ref]bool{}}
+	c = &connection{origin: origin.Here(), strict: s.strict, created: map[access.Ref]bool{}, unfinished: func() string { return "" }}
+	c.history.asked, c.doubts.told = map[store.Chain]bool{}, map[string]bool{}
 	if c.Client, err = client.Open(s.config); err != nil {
 		return nil, err
 	}
 	if c.baseline, err = c.View(ctx); err != nil {
+		return nil, err
+	}
+	c.standings = c.baseline.Standings()
+	c.note.open(c.String(), c.baseline.StoreID)
+	has, err := c.history.has(ctx, c, c.note.earlier.Chain)
+	if c.note.behind = !has; err != nil {
 		return nil, err
 	}
 	if s.reviewID == "" {
@@ -80,11 +91,15 @@ func (s *session) open(ctx context.Context) (c *connection, err error) {
 		if err := c.baseline.Require(api.SafeApply); err != nil {
 			return nil, err
 		}
-		c.apply = &client.Apply{Key: store.Secret(journal.ApplyKey(s.reviewID)), Origin: origin.Here()}
+		if err := c.baseline.Require(api.LossGrace); err != nil && s.grace > 0 {
+			return nil, err
+		}
+		c.apply = &client.Apply{Key: store.Secret(journal.ApplyKey(s.reviewID)), Origin: c.origin, Grace: s.grace, Shown: c.standings}
+		c.unfinished = sync.OnceValue(func() string { return describeUnfinished(c.baseline.Unfinished(*c.apply.Workspace())) })
 		c.seal = sync.OnceValue(func() error { return sealSettings(c.journal, s.config) })
 	}
 	c.journal, err = journal.Join(s.reviewID, journal.Start{
-		Place: c.String(), StoreID: c.baseline.StoreID, Head: c.baseline.Head,
+		Place: c.String(), StoreID: c.baseline.StoreID, Head: c.baseline.Hash,
 		Stored: c.baseline.Organization(), Pending: c.baseline.Pending(), Strict: s.strict, Caller: c.baseline.Caller, Safe: c.apply.Workspace(),
 	})
 	return c, err
@@ -106,6 +121,13 @@ func (c *configured) connect(ctx context.Context, diags *diag.Diagnostics) *conn
 // write makes a change. The journal hears of it first, so that an apply is never
 // taken for a plan.
 func (c *connection) write(ctx context.Context, w access.Write) (store.Result, error) {
+	c.mu.Lock()
+	created := c.created[w.Ref]
+	c.mu.Unlock()
+	// Under create_before_destroy the old resource goes last, and its object is by then the new one's.
+	if created && w.Op == access.OpDelete {
+		return store.Result{}, nil
+	}
 	if c.apply != nil {
 		if err := c.seal(); err != nil {
 			return store.Result{}, err
@@ -116,12 +138,6 @@ func (c *connection) write(ctx context.Context, w access.Write) (store.Result, e
 			return store.Result{}, err
 		}
 	}
-	c.mu.Lock()
-	adopted := c.adopted[w.Ref]
-	c.mu.Unlock()
-	if adopted && w.Op == access.OpDelete {
-		return store.Result{}, access.Errorf(access.ErrTaken, "This apply has just created %s, so it was kept. It can't be replaced under create_before_destroy.", w.Ref)
-	}
 	result, err := c.Write(ctx, w, c.apply)
 	if err != nil {
 		return result, err
@@ -130,10 +146,16 @@ func (c *connection) write(ctx context.Context, w access.Write) (store.Result, e
 		// The write stands and must reach the state. The review reports the damage when it closes.
 		_ = c.journal.Wrote(result.Changes...)
 	}
-	if w.Op == access.OpCreate && slices.ContainsFunc(result.Changes, func(change access.Change) bool { return change.Ref == w.Ref && change.Before != nil }) {
-		c.mu.Lock()
-		defer c.mu.Unlock()
-		c.adopted[w.Ref] = true
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.created[w.Ref] = c.created[w.Ref] || w.Op == access.OpCreate
+	if result.Position.Seq == 0 { // The server is of an earlier version.
+		result.Position = c.baseline.Position
 	}
+	if c.baseline.StoreID == "" && c.storeID == "" {
+		c.storeID = result.Position.StoreID
+		c.note.open(c.String(), c.storeID)
+	}
+	c.note.accept(result.Position.Chain)
 	return result, nil
 }

@@ -17,7 +17,7 @@ func cell(ref access.Ref) string { return formulaStart.ReplaceAllString(string(r
 
 // CSV writes a row for each permission that a principal holds on a scope.
 func CSV(w io.Writer, index *resolve.Index) error {
-	org, out := index.Organization(), csv.NewWriter(w)
+	org, out := index.Ruling().Organization(), csv.NewWriter(w)
 	_ = out.Write([]string{"principal", "scope", "permission"}) // Error reports it.
 	scopes := org.Refs(access.ScopeKinds...)
 	where := make([]string, len(scopes))

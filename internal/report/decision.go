@@ -24,10 +24,12 @@ type Decision struct {
 	Permission    string     `json:"permission"`
 	Scope         access.Ref `json:"scope"`
 	Reason        string     `json:"reason"`
-	// Until is when an expiry will take the permission.
+	// Until is when an expiry, or the end of a grace, will take the permission.
 	Until access.Instant `json:"until,omitzero"`
 	// WaitsOn lists the pending applies that the permission waits for, if that is all that it lacks.
 	WaitsOn []access.Ref `json:"waits_on,omitempty"`
+	// LeavesWith lists the pending applies that have taken the permission away, and whose losses wait.
+	LeavesWith []access.Ref `json:"leaves_with,omitempty"`
 	// Layers show all permissions, and Rules those that bear on this one.
 	Layers []resolve.Layer `json:"layers"`
 	Rules  []DecidingRule  `json:"rules"`
@@ -51,6 +53,12 @@ func Decide(e *resolve.Explanation, permission access.Permissions) Decision {
 		}
 	}
 	switch {
+	case e.Leaving&permission != 0:
+		for _, a := range e.LeavesWith {
+			d.LeavesWith = append(d.LeavesWith, a.ID)
+		}
+		d.Until = e.Until(permission)
+		d.Reason = fmt.Sprintf("It is about to be lost: %s has taken it away, and that waits until the apply finishes, or%s.", access.And(d.LeavesWith), d.Until.Until())
 	case d.Allowed:
 		if d.Until, d.Reason = e.Until(permission), "A rule allows it, and none denies it."; d.Until != 0 {
 			d.Reason += " That lasts" + d.Until.Until() + "."

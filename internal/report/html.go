@@ -104,14 +104,11 @@ func HTML(w io.Writer, index *resolve.Index, at time.Time) error {
 	})
 }
 
-func newMatrix(index *resolve.Index) matrix {
+func newMatrix(inForce *resolve.Index) matrix {
+	index := inForce.Ruling()
 	org := index.Organization()
 	m := matrix{Principals: []matrixPrincipal{}}
-	var pending []access.Ref
-	for _, a := range index.Applies() {
-		pending = append(pending, a.ID)
-	}
-	for _, gain := range review.Gains(index, pending...).Changes {
+	for _, gain := range review.Withheld(inForce) {
 		m.Waiting = append(m.Waiting, matrixWaiting{gain.Principals, slices.Collect(gain.Scopes.All()), uint32(gain.Permissions)})
 	}
 	for permission := range access.AllPermissions.Each() {

@@ -60,6 +60,11 @@ type holdingJSON struct {
 	Permissions access.Permissions `json:"permissions"`
 }
 
+type passingJSON struct {
+	holdingJSON
+	Causes []string `json:"causes"`
+}
+
 // JSON writes a review for programs.
 func JSON(w io.Writer, r *review.Result) error {
 	out := bufio.NewWriter(w)
@@ -68,6 +73,9 @@ func JSON(w io.Writer, r *review.Result) error {
 		array(out, "findings", r.Findings, func(f review.Finding) review.Finding { return f }),
 		array(out, "changes", r.Changes, changeOf),
 		optional(out, "retimed", r.Retimed, retimedOf),
+		optional(out, "passing_losses", r.Passing, func(c review.Change) passingJSON {
+			return passingJSON{holdingJSON{groupedOf(c.Entry), c.Permissions}, c.Causes}
+		}),
 		optional(out, "notices", r.Notices, func(n review.Notice) review.Notice { return n }),
 		array(out, "notes", r.Notes, func(note string) string { return note }),
 		finish(out),

@@ -45,10 +45,10 @@ func Markdown(w io.Writer, r *review.Result) error {
 		split = len(all)
 	}
 	gains, losses, retimed := all[:split], all[split:], passages(r.Retimed)
-	findings := folded(r.Findings)
+	findings, notices := review.Folded(r.Findings), review.FoldedNotices(r.Notices)
 	sections := []section{
 		{"Findings", "finding", len(findings), func(i int) string { return findingMarkdown(r, findings[i]) }},
-		{"Notices", "notice", len(r.Notices), func(i int) string { return itemMarkdown(r, prose(r, r.Notices[i].Summary), r.Notices[i].Detail) }},
+		{"Notices", "notice", len(notices), func(i int) string { return noticeMarkdown(r, notices[i]) }},
 		{"Gains", "group", len(gains), func(i int) string { return gains[i].markdown(r) }},
 		{"Losses", "group", len(losses), func(i int) string { return losses[i].markdown(r) }},
 		{"Ends at another time", "group", len(retimed), func(i int) string { return retimed[i].markdown(r) }},
@@ -95,7 +95,15 @@ func findingMarkdown(r *review.Result, f review.Finding) string {
 	if f.Blocks() {
 		label = "⛔ **Error:**"
 	}
-	return itemMarkdown(r, fmt.Sprintf("%s %s (%s)", label, prose(r, f.Summary), code(string(f.Code))), f.Detail)
+	return itemMarkdown(r, fmt.Sprintf("%s %s (%s)", label, prose(r, f.Summary), code(string(f.Code))), withResource(f))
+}
+
+func noticeMarkdown(r *review.Result, n review.Notice) string {
+	heading := prose(r, n.Summary)
+	if n.Code != "" {
+		heading += " (" + code(string(n.Code)) + ")"
+	}
+	return itemMarkdown(r, heading, n.Detail)
 }
 
 // configuration matches a paragraph that is a block or an argument to copy.
@@ -199,7 +207,7 @@ func code(text string) string {
 
 var (
 	plainWord  = regexp.MustCompile(`^(\pL+('\pL+)?|\d+|"\pL+"|\(\pL+)$`)
-	quotedTerm = regexp.MustCompile("^`[a-z_]+( = (\\[\\]|false))?`$")
+	quotedTerm = regexp.MustCompile("^`[a-z_]+( = (\\[\\]|false|true|\"5m\"))?`$")
 	// word runs to the next space that is not within quotes.
 	word = regexp.MustCompile("`[a-z_]+ = [^`]*`\\S*|" + `(?:"(?:[^"\\]|\\.)*"|\S)+`)
 )

@@ -15,15 +15,22 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/review"
 )
 
-// PendingText writes each pending apply with the gains that wait on it.
+// PendingText writes each pending apply with what waits on it, and what it has taken away.
 func PendingText(w io.Writer, index *resolve.Index, style Style) error {
 	var parts []string
 	for _, a := range index.Applies() {
 		parts = append(parts, style.paint(yellow, Printable(string(a.ID))+" is pending.")+"\n"+Printable(review.Started(a)))
-		if gains := review.Gains(index, a.ID); len(gains.Shown()) > 0 {
-			parts = append(parts, "When it finishes, "+tally(gains.Shown(), true, "gain")+":", diffText(gains, style))
+		s := review.StandingOf(index, a)
+		if len(s.Gains.Shown()) > 0 {
+			parts = append(parts, "When it finishes, "+tally(s.Gains.Shown(), true, "gain")+":", diffText(s.Gains, style))
 		} else {
 			parts = append(parts, "No gain waits on it.")
+		}
+		for _, losing := range s.Losing {
+			parts = append(parts, fmt.Sprintf("At %s, unless it has finished, %s:", losing.At.Words(), tally(losing.Changes, false, "lose")), diffText(losing.Result, style))
+		}
+		if len(s.Lost.Changes) > 0 {
+			parts = append(parts, "These losses are in force already:", diffText(s.Lost, style))
 		}
 		parts = append(parts, wordwrap.WrapString("Unless it is still running: "+review.HowToFinish(a.ID), lineWidth))
 	}
@@ -39,6 +46,13 @@ type pendingJSON struct {
 	StartedBy string       `json:"started_by"`
 	StartedAt time.Time    `json:"started_at"`
 	Changes   []changeJSON `json:"changes"`
+	Losing    []losingJSON `json:"losing,omitempty"`
+	Lost      []changeJSON `json:"lost,omitempty"`
+}
+
+type losingJSON struct {
+	changeJSON
+	At access.Instant `json:"at"`
 }
 
 // PendingJSON is PendingText for programs.
@@ -47,9 +61,17 @@ func PendingJSON(w io.Writer, index *resolve.Index) error {
 	_, _ = fmt.Fprintf(out, "{\n  \"format_version\": %d", FormatVersion)
 	return errors.Join(
 		array(out, "pending", index.Applies(), func(a *access.Apply) pendingJSON {
-			one := pendingJSON{a.ID, a.Actors[0], a.Started, []changeJSON{}}
+			one, s := pendingJSON{ID: a.ID, StartedBy: a.Actors[0], StartedAt: a.Started, Changes: []changeJSON{}}, review.StandingOf(index, a)
 			for _, change := range review.Gains(index, a.ID).Changes {
 				one.Changes = append(one.Changes, changeOf(change))
+			}
+			for _, losing := range s.Losing {
+				for _, change := range losing.Changes {
+					one.Losing = append(one.Losing, losingJSON{changeOf(change), losing.At})
+				}
+			}
+			for _, change := range s.Lost.Changes {
+				one.Lost = append(one.Lost, changeOf(change))
 			}
 			return one
 		}),

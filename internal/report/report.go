@@ -124,19 +124,6 @@ func unchanged(r *review.Result) string {
 	return "No access changes."
 }
 
-// folded keeps the first of the findings that the review has gathered under one summary.
-func folded(findings []review.Finding) []review.Finding {
-	var kept []review.Finding
-	for i, f := range findings {
-		if f.Code != review.OverriddenMember || i == 0 || f.Summary != findings[i-1].Summary {
-			kept = append(kept, f)
-		} else if i < 2 || f.Summary != findings[i-2].Summary {
-			kept[len(kept)-1].Detail += " The JSON form has the others."
-		}
-	}
-	return kept
-}
-
 // passage is the changes of one sort and term that one set of principals share.
 type passage []review.Change
 

@@ -52,11 +52,11 @@ func Text(w io.Writer, r *review.Result, style Style) error {
 		colour = red
 	}
 	parts := []string{style.paint(colour, "Access review: "+verdict(r))}
-	for _, f := range folded(r.Findings) {
+	for _, f := range review.Folded(r.Findings) {
 		parts = append(parts, findingText(f, style))
 	}
-	for _, n := range r.Notices {
-		parts = append(parts, indented("Notice: "+style.paint(bold, Printable(n.Summary)), PrintableLines(n.Detail)))
+	for _, n := range review.FoldedNotices(r.Notices) {
+		parts = append(parts, indented("Notice: "+style.paint(bold, Printable(n.Summary)), NoticeDetail(n)))
 	}
 	if len(r.Shown()) == 0 {
 		parts = append(parts, unchanged(r))
@@ -92,9 +92,9 @@ func findingText(f review.Finding, style Style) string {
 	return indented(label+" "+style.paint(bold, Printable(f.Summary)), Detail(f))
 }
 
-func indented(heading, detail string) string {
+func indented(heading, body string) string {
 	lines := []string{heading, ""}
-	for line := range strings.SplitSeq(wordwrap.WrapString(detail, lineWidth-2), "\n") {
+	for line := range strings.SplitSeq(wordwrap.WrapString(body, lineWidth-2), "\n") {
 		lines = append(lines, strings.TrimRight("  "+line, " "))
 	}
 	return strings.Join(lines, "\n")
@@ -102,14 +102,31 @@ func indented(heading, detail string) string {
 
 // Detail is a finding's detail with its code. Only the items of its lists are
 // wrapped, since Terraform wraps all but indented lines to fit the terminal.
-func Detail(f review.Finding) string {
-	lines := strings.Split(PrintableLines(f.Detail), "\n")
+func Detail(f review.Finding) string { return detail(withResource(f), f.Code) }
+
+// NoticeDetail is Detail for a notice.
+func NoticeDetail(n review.Notice) string {
+	if n.Code == "" {
+		return PrintableLines(n.Detail)
+	}
+	return detail(n.Detail, n.Code)
+}
+
+func withResource(f review.Finding) string {
+	if f.Resource == "" {
+		return f.Detail
+	}
+	return strings.TrimSpace(f.Detail) + "\n\nLook at " + f.Resource + "."
+}
+
+func detail(text string, code review.Code) string {
+	lines := strings.Split(PrintableLines(text), "\n")
 	for i, line := range lines {
 		if strings.HasPrefix(line, " ") {
 			lines[i] = strings.ReplaceAll(wordwrap.WrapString(line, lineWidth-6), "\n", "\n    ")
 		}
 	}
-	return fmt.Sprintf("%s [%s]", strings.Join(lines, "\n"), f.Code)
+	return fmt.Sprintf("%s [%s]", strings.Join(lines, "\n"), code)
 }
 
 // Diff returns the access diff as the detail of a diagnostic. Its lines are
@@ -173,11 +190,11 @@ func (p passage) text(r *review.Result, style Style) string {
 	}
 	causes := p.causes()
 	for i, cause := range counted(first(slices.Values(causes), shownCauses), len(causes)) {
-		label := "      "
+		label := "           "
 		if i == 0 {
-			label = "cause "
+			label = "because of "
 		}
-		cause = strings.ReplaceAll(wordwrap.WrapString(Printable(cause), lineWidth-14), "\n", "\n              ")
+		cause = strings.ReplaceAll(wordwrap.WrapString(Printable(cause), lineWidth-19), "\n", "\n"+strings.Repeat(" ", 19))
 		lines = append(lines, "      "+style.paint(faint, label+cause))
 	}
 	return strings.Join(lines, "\n")

@@ -18,22 +18,34 @@ func (e *era) bound(expiry, now access.Instant) {
 	}
 }
 
+func (e era) holds(now access.Instant) bool { return now >= e.from && !e.until.HasPassed(now) }
+
 // Now returns the moment that the index answers for.
 func (x *Index) Now() access.Instant { return x.now }
 
-// Since returns the latest expiry that has passed, or later. It tells apart two indexes of one history.
-func (x *Index) Since() access.Instant { return max(x.era.from, x.Settled().era.from) }
+// Since returns the latest expiry or end of a grace that has passed, or later. It tells apart two indexes of one history.
+func (x *Index) Since() access.Instant {
+	since := max(x.era.from, x.Settled().era.from, x.graces.from)
+	for _, s := range x.sides {
+		since = max(since, s.era.from)
+	}
+	return since
+}
 
 // Lasts reports whether the index's answers are right for a moment too.
 func (x *Index) Lasts(now access.Instant) bool {
-	return now >= x.era.from && !x.era.until.HasPassed(now) && (x.settled == nil || x.settled.Lasts(now))
+	return x.era.holds(now) && (x.settled == nil ||
+		x.settled.Lasts(now) && x.graces.holds(now) && !slices.ContainsFunc(x.sides, func(s side) bool { return !s.Lasts(now) }))
 }
 
 // At returns the index for another moment, earlier or later. It compiles only what
 // expires between the two. Whoever keeps an index must call it as time passes.
 func (x *Index) At(now access.Instant) *Index {
-	next := *x
-	if next.now = now; !x.Stored().Lasts(now) {
+	if now == x.now {
+		return x
+	}
+	next := *x.Stored()
+	if next.now = now; !x.era.holds(now) {
 		var changes []access.Change
 		next.era = era{}
 		for _, ref := range x.org.Expiring() {
@@ -45,22 +57,25 @@ func (x *Index) At(now access.Instant) *Index {
 		}
 		next = *next.recompile(x.org, staleGroups(x.org, changes), Affected(x.org, changes), nil)
 	}
-	if x.settled != nil {
-		next.pending, next.settled = x.pending, x.settled.At(now)
-	}
-	return &next
+	return next.with(x.pending, now, x, nil)
 }
 
-// IsActive reports whether a principal can hold anything, whether or not pending applies finish.
+// IsActive reports whether a principal can hold anything as things stand.
 func (x *Index) IsActive(principal access.Ref) bool {
-	return x.Holdable(principal) != 0 && x.Settled().Holdable(principal) != 0
+	return x.Ruling().Holdable(principal) != 0 && !slices.ContainsFunc(x.sides, func(s side) bool { return s.Holdable(principal) == 0 })
 }
 
-// Ends lists in order the moments to come at which an expiry may take something from a principal.
+// Ends lists in order the moments to come at which an expiry, or the end of a grace, may take something from a principal.
 func (x *Index) Ends(principal access.Ref) []access.Instant {
 	var ends []access.Instant
 	if x.settled != nil {
-		ends = x.settled.Ends(principal)
+		for _, s := range x.Sides() {
+			ends = append(ends, s.Ends(principal)...)
+		}
+		for _, a := range x.pending.applies {
+			ends = append(ends, a.Graces(x.now)...)
+		}
+		return access.SortedSet(ends)
 	}
 	if x.era.until == 0 {
 		return ends
@@ -110,11 +125,11 @@ type Ending struct {
 	At          access.Instant     `json:"at"`
 }
 
-// endings says when an expiry takes which of the permissions that a principal holds at a selector.
+// endings says when time takes which of the permissions that a principal holds at a selector.
 func (x *Index) endings(principal access.Ref, at access.Selector, held access.Permissions) []Ending {
 	var endings []Ending
 	for _, end := range x.Ends(principal) {
-		if lost := held &^ (x.heldAt(principal, at, end) & x.Settled().heldAt(principal, at, end)); lost != 0 {
+		if lost := held &^ x.inForceAt(principal, at, end); lost != 0 {
 			endings, held = append(endings, Ending{lost, end}), held&^lost
 		}
 	}

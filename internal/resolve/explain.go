@@ -20,7 +20,10 @@ type Explanation struct {
 	// pending applies that it waits for.
 	Waiting access.Permissions `json:"waiting,omitzero"`
 	WaitsOn []*access.Apply    `json:"waits_on,omitempty"`
-	// Ends says which of the permissions an expiry will take, and Expired what has taken others.
+	// Leaving is what is held only because a loss waits, and LeavesWith the pending applies whose losses do.
+	Leaving    access.Permissions `json:"leaving,omitzero"`
+	LeavesWith []*access.Apply    `json:"leaves_with,omitempty"`
+	// Ends says which of the permissions an expiry or the end of a grace will take, and Expired what has taken others.
 	Ends    []Ending `json:"ends,omitempty"`
 	Expired []Lapse  `json:"expired,omitempty"`
 	// Residual lists the deleted teams whose denies still bind the principal.
@@ -54,12 +57,33 @@ func (x *Index) Explain(principal access.Ref, at access.Selector) (*Explanation,
 	if principal.Kind() == access.KindUser && !x.org.Has(principal) {
 		principal = cmp.Or(x.FindAddress(principal.Name()), principal)
 	}
-	if !x.org.Has(principal) {
+	// What an apply in its grace has created is explained by the stored rules.
+	ruling := x.Ruling()
+	if !ruling.org.Has(principal) || !ruling.org.Has(at.Scope) {
+		ruling = x
+	}
+	if !ruling.org.Has(principal) {
 		return nil, x.org.NotFound(principal).On("principal")
 	}
-	if !x.org.Has(at.Scope) {
+	if !ruling.org.Has(at.Scope) {
 		return nil, x.org.NotFound(at.Scope).On("scope")
 	}
+	e := ruling.explainRules(principal, at)
+	if x.settled != nil {
+		stored, held := x.heldAt(principal, at, x.now), x.inForceAt(principal, at, x.now)
+		e.Held, e.Waiting = held, (e.Held|stored)&^held
+		e.Denied, e.WaitsOn = e.Denied&^e.Waiting, x.awaitedApplies(principal, at, e.Waiting)
+		for i := range e.Layers {
+			e.Layers[i].Effective &^= e.Waiting
+		}
+		e.Leaving, e.LeavesWith = x.leaving(principal, at, held)
+	}
+	e.Ends, e.Expired = x.endings(principal, at, e.Held), ruling.lapses(principal, at)
+	return e, nil
+}
+
+// explainRules answers from the index's own rules, as if nothing were pending.
+func (x *Index) explainRules(principal access.Ref, at access.Selector) *Explanation {
 	holdable, target := x.Holdable(principal), x.org.Target(at)
 	e := &Explanation{Principal: principal, Selector: at, Inactive: holdable == 0, Rules: []*access.Rule{}}
 
@@ -85,15 +109,34 @@ func (x *Index) Explain(principal access.Ref, at access.Selector) (*Explanation,
 			e.Residual = access.SortedSet(append(e.Residual, m.Team))
 		}
 	}
-	if x.settled != nil {
-		e.Waiting = e.Held &^ x.settled.heldAt(principal, at, x.now)
-		e.Held, e.WaitsOn = e.Held&^e.Waiting, x.awaitedApplies(principal, at, e.Waiting)
-		for i := range e.Layers {
-			e.Layers[i].Effective &^= e.Waiting
-		}
+	return e
+}
+
+// inForceAt is Held for any selector and moment.
+func (x *Index) inForceAt(principal access.Ref, at access.Selector, now access.Instant) access.Permissions {
+	held := access.AllPermissions
+	for _, s := range x.sidesAt(now) {
+		held &= s.heldAt(principal, at, now)
 	}
-	e.Ends, e.Expired = x.endings(principal, at, e.Held), x.lapses(principal, at)
-	return e, nil
+	return held
+}
+
+// leaving returns what a principal holds only until some graces end, and their applies.
+func (x *Index) leaving(principal access.Ref, at access.Selector, held access.Permissions) (leaving access.Permissions, applies []*access.Apply) {
+	graced := x.InGrace()
+	if len(graced) == 0 {
+		return 0, nil
+	}
+	without := func(applies ...*access.Apply) access.Permissions {
+		return held &^ x.Apply(EndGraces(applies)).inForceAt(principal, at, x.now)
+	}
+	if leaving = without(graced...); leaving == 0 {
+		return 0, nil
+	}
+	if applies = slices.DeleteFunc(slices.Clone(graced), func(a *access.Apply) bool { return without(a) == 0 }); len(applies) == 0 {
+		return leaving, graced
+	}
+	return leaving, applies
 }
 
 // heldAt is what the stored rules give at any selector and moment.
@@ -113,7 +156,7 @@ func (x *Index) awaitedApplies(principal access.Ref, at access.Selector, waiting
 	}
 	var applies []*access.Apply
 	for _, a := range x.Applies() {
-		if gives := x.Finish(a.ID).Settled().heldAt(principal, at, x.now) & waiting; gives != 0 {
+		if gives := x.Finish(a.ID).inForceAt(principal, at, x.now) & waiting; gives != 0 {
 			applies = append(applies, a)
 		}
 	}

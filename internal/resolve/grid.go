@@ -20,9 +20,11 @@ type Grid struct {
 	effects   map[*group][]effect
 	denies    []effect
 
-	// settledGrid and settledRow are set while an apply is pending.
-	settledGrid *Grid
-	settledRow  *Row
+	// While an apply is pending, others has the grid of each side, binding the
+	// sides of each moment that was asked about, and sideRow room for one side's answer.
+	others  map[*access.Organization]*Grid
+	binding map[access.Instant][]*Grid
+	sideRow *Row
 }
 
 // Row holds, for each permission's Bit, the scopes where it is held.
@@ -36,17 +38,25 @@ func (x *Index) Grid(scopes []access.Ref) *Grid {
 		g.layout = newLayout(x.org, scopes)
 	}
 	if x.settled != nil {
-		g.settledGrid, g.settledRow = x.settled.Grid(scopes), g.NewRow()
+		g.others, g.binding, g.sideRow = map[*access.Organization]*Grid{}, map[access.Instant][]*Grid{}, g.NewRow()
 	}
 	return g
 }
 
 // SettledGrid is Settled for a grid.
-func (g *Grid) SettledGrid() *Grid {
-	if g.settledGrid == nil {
+func (g *Grid) SettledGrid() *Grid { return g.side(g.Settled()) }
+
+// RulingGrid is Ruling for a grid.
+func (g *Grid) RulingGrid() *Grid { return g.side(g.Ruling()) }
+
+func (g *Grid) side(x *Index) *Grid {
+	if g.others == nil {
 		return g
 	}
-	return g.settledGrid
+	if g.others[x.org] == nil {
+		g.others[x.org] = x.Grid(g.scopes)
+	}
+	return g.others[x.org]
 }
 
 // Reach returns the scopes that a selector reaches. The set is shared.
@@ -101,6 +111,26 @@ func (g *Grid) Fill(row *Row, principal access.Ref, wanted access.Permissions) {
 
 // FillAt is Fill for any moment. It returns the most that the principal could hold then.
 func (g *Grid) FillAt(row *Row, principal access.Ref, wanted access.Permissions, now access.Instant) access.Permissions {
+	if g.others == nil {
+		return g.fillOwn(row, principal, wanted, now)
+	}
+	if g.binding[now] == nil {
+		for _, s := range g.sidesAt(now) {
+			g.binding[now] = append(g.binding[now], g.side(s.Index))
+		}
+	}
+	sides := g.binding[now]
+	holdable := sides[0].fillOwn(row, principal, wanted, now)
+	for _, s := range sides[1:] {
+		s.fillOwn(g.sideRow, principal, wanted, now)
+		for permission := range wanted.Each() {
+			row[permission.Bit()].InPlaceIntersection(g.sideRow[permission.Bit()])
+		}
+	}
+	return holdable
+}
+
+func (g *Grid) fillOwn(row *Row, principal access.Ref, wanted access.Permissions, now access.Instant) access.Permissions {
 	for permission := range wanted.Each() {
 		row[permission.Bit()].ClearAll()
 	}
@@ -122,12 +152,6 @@ func (g *Grid) FillAt(row *Row, principal access.Ref, wanted access.Permissions,
 	}
 	for permission := range allowed.Each() {
 		row[permission.Bit()].InPlaceIntersection(g.Exercisable(permission))
-	}
-	if g.settledGrid != nil {
-		g.settledGrid.FillAt(g.settledRow, principal, allowed, now)
-		for permission := range allowed.Each() {
-			row[permission.Bit()].InPlaceIntersection(g.settledRow[permission.Bit()])
-		}
 	}
 	return s.holdable
 }

@@ -3,7 +3,7 @@
 //
 // A principal holds a permission when some applicable rule allows it and no
 // applicable rule denies it. This is the only package that knows what is in force:
-// which rules are dormant, what has expired, and which gains wait on a pending apply. It does no I/O.
+// which rules are dormant, what has expired, and which gains and losses wait on a pending apply. It does no I/O.
 package resolve
 
 import (
@@ -31,6 +31,11 @@ type Index struct {
 	// settled is the organization with every pending write undone, or nil if there is none.
 	settled *Index
 	pending Pending
+	// sides are the organizations that must all give a permission for it to be in force.
+	// With nothing pending there are none, and the index answers by itself.
+	sides []side
+	// graces is the stretch of time in which they stay the same.
+	graces era
 }
 
 // subject is a principal with every group of rules that reaches it.
@@ -57,6 +62,9 @@ func (x *Index) Check(principal access.Ref, permission access.Permissions, scope
 
 // Held returns all that principal holds on scope.
 func (x *Index) Held(principal, scope access.Ref) access.Permissions {
+	if x.sides != nil {
+		return x.heldOnEverySide(principal, scope)
+	}
 	s, known := x.subjects.Get(principal)
 	p, exists := x.places.Get(scope)
 	if !known || !exists {
@@ -67,15 +75,15 @@ func (x *Index) Held(principal, scope access.Ref) access.Permissions {
 		effects |= s.effects(k)
 	}
 	allowed, denied := access.Permissions(effects), access.Permissions(effects>>32) //nolint:gosec // The two halves.
-	held := allowed &^ denied & p.applicable & s.holdable
-	if x.settled != nil && held != 0 {
-		held &= x.settled.Held(principal, scope)
-	}
-	return held
+	return allowed &^ denied & p.applicable & s.holdable
 }
 
-// Granted reports whether a stored rule allows principal anything on scope, even if a deny takes it away.
+// Granted reports whether a rule allows principal anything on scope, even if a deny takes it
+// away or it waits.
 func (x *Index) Granted(principal, scope access.Ref) bool {
+	if ruling := x.Ruling(); ruling.org != x.org && ruling.Granted(principal, scope) {
+		return true
+	}
 	s, _ := x.subjects.Get(principal)
 	p, _ := x.places.Get(scope)
 	allows := func(k key) bool { return s.effects(k)&uint64(p.applicable&s.holdable) != 0 }

@@ -1,6 +1,10 @@
 package resolve
 
-import "github.com/heroic-access/terraform-provider-heroic/internal/access"
+import (
+	"slices"
+
+	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+)
 
 // FindName returns the object of a kind that goes by a name, or "". A new name waits with its apply.
 func (x *Index) FindName(kind access.Kind, name string) access.Ref {
@@ -13,8 +17,9 @@ func (x *Index) FindAddress(address string) access.Ref {
 }
 
 func (x *Index) agreed(find func(*access.Organization) access.Ref) access.Ref {
-	if ref := find(x.org); x.settled == nil || ref == find(x.settled.org) {
-		return ref
+	ref := find(x.Ruling().org)
+	if len(x.sides) > 1 && slices.ContainsFunc(x.sides[1:], func(s side) bool { return find(s.org) != ref }) {
+		return ""
 	}
-	return ""
+	return ref
 }

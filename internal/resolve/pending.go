@@ -32,6 +32,9 @@ type mark struct {
 	created bool
 	// successor is as in access.Write.
 	successor access.Ref
+	// inherits says that an apply which this one took over wrote the object, and left it as heirloom.
+	inherits bool
+	heirloom access.Object
 }
 
 func (t trail) find(apply access.Ref) int {
@@ -46,7 +49,7 @@ func Replay(changes []access.Change) Pending {
 
 // Resume returns the index in which some of the writes that x holds are pending.
 func (x *Index) Resume(pending Pending) *Index {
-	return x.Stored().with(pending, x.Stored(), pending.Written())
+	return x.Stored().with(pending, x.now, x.Stored(), pending.Written())
 }
 
 // Written lists the objects that pending applies have written, in no fixed order.
@@ -68,28 +71,7 @@ func (x *Index) Apply(changes []access.Change) *Index {
 		return x.change(changes)
 	}
 	pending, touched := x.pending.follow(changes)
-	return x.change(slices.DeleteFunc(slices.Clone(changes), ofApply)).with(pending, x.Settled(), touched)
-}
-
-// with returns x, which has nothing pending, with some applies pending. settled is
-// right for them but for the touched objects.
-func (x *Index) with(pending Pending, settled *Index, touched []access.Ref) *Index {
-	if len(pending.applies) == 0 {
-		return x
-	}
-	var changes []access.Change
-	for _, ref := range access.SortedSet(touched) {
-		want := x.org.Get(ref)
-		if t, ok := pending.trails.Get(ref); ok {
-			want = t.settled
-		}
-		if have := settled.org.Get(ref); have != want {
-			changes = append(changes, access.Change{Ref: ref, Before: have, After: want})
-		}
-	}
-	next := *x
-	next.pending, next.settled = pending, settled.change(changes)
-	return &next
+	return x.change(slices.DeleteFunc(slices.Clone(changes), ofApply)).with(pending, x.now, x, touched)
 }
 
 // Finish returns the index once the given applies have finished.
@@ -112,12 +94,11 @@ func (x *Index) Stored() *Index {
 		return x
 	}
 	stored := *x
-	stored.settled, stored.pending = nil, Pending{}
+	stored.settled, stored.pending, stored.sides, stored.graces = nil, Pending{}, nil, era{}
 	return &stored
 }
 
 // Settled returns the index that answers as if no pending write had been made.
-// What is in force is what both it and Stored give.
 func (x *Index) Settled() *Index {
 	if x.settled == nil {
 		return x
@@ -217,8 +198,10 @@ func (f *follower) end(apply, heir access.Ref) {
 		switch i := t.find(apply); {
 		case heir != apply:
 			t.marks = slices.Clone(t.marks)
-			other := t.find(heir)
-			if t.marks[i].apply = heir; other >= 0 {
+			other, heirloom := t.find(heir), t.marks[i].after
+			t.marks[i].apply = heir
+			last := &t.marks[max(i, other)]
+			if last.inherits, last.heirloom = true, heirloom; other >= 0 {
 				t.marks = slices.Delete(t.marks, min(i, other), min(i, other)+1)
 			}
 			f.trails.Set(ref, t)
@@ -242,7 +225,7 @@ func (f *follower) followObject(c access.Change) {
 			t.settled = c.Before
 		}
 		if i := t.find(c.Apply); i >= 0 {
-			next.created = next.created || t.marks[i].created
+			next.created, next.inherits, next.heirloom = next.created || t.marks[i].created, t.marks[i].inherits, t.marks[i].heirloom
 			t.marks = slices.Delete(t.marks, i, i+1)
 		}
 		t.marks = append(t.marks, next)
@@ -260,7 +243,7 @@ func (f *follower) followObject(c access.Change) {
 		renamed := old != nil && old.Email == user.Email && access.Exact(old.CurrentName()) != access.Exact(user.CurrentName())
 		t.settled = withDirectory(t.settled, user, renamed)
 		for i, m := range t.marks {
-			t.marks[i].after = withDirectory(m.after, user, renamed)
+			t.marks[i].after, t.marks[i].heirloom = withDirectory(m.after, user, renamed), withDirectory(m.heirloom, user, renamed)
 		}
 	}
 	f.trails.Set(c.Ref, t)

@@ -23,6 +23,8 @@ type markJSON[Object any] struct {
 	After     Object     `json:"after"`
 	Created   bool       `json:"created,omitempty"`
 	Successor access.Ref `json:"successor,omitempty"`
+	Inherits  bool       `json:"inherits,omitempty"`
+	Heirloom  Object     `json:"inherited,omitzero"`
 }
 
 // IsZero reports whether nothing is pending.
@@ -34,7 +36,7 @@ func (p Pending) MarshalJSON() ([]byte, error) {
 	for ref, t := range p.trails.All() {
 		one := trailJSON[access.Object]{Settled: t.settled}
 		for _, m := range t.marks {
-			one.Writes = append(one.Writes, markJSON[access.Object]{m.apply, m.by, m.after, m.created, m.successor})
+			one.Writes = append(one.Writes, markJSON[access.Object]{m.apply, m.by, m.after, m.created, m.successor, m.inherits, m.heirloom})
 		}
 		out.Objects[ref] = one
 	}
@@ -57,7 +59,7 @@ func (p *Pending) UnmarshalJSON(data []byte) error {
 		}
 		t := trail{settled: decode(one.Settled)}
 		for _, m := range one.Writes {
-			t.marks = append(t.marks, mark{m.Apply, m.By, decode(m.After), m.Created, m.Successor})
+			t.marks = append(t.marks, mark{m.Apply, m.By, decode(m.After), m.Created, m.Successor, m.Inherits, decode(m.Heirloom)})
 		}
 		trails.Set(ref, t)
 	}

@@ -1,6 +1,11 @@
 package resolve
 
 import (
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"hash"
+	"maps"
 	"slices"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
@@ -12,6 +17,50 @@ type Workspace struct {
 	Apply access.Ref `json:"apply"`
 	// Origin is as in access.Apply.
 	Origin string `json:"origin,omitempty"`
+	// Grace is how long its losses wait.
+	Grace access.Duration `json:"grace,omitempty"`
+	// Shown has the pending applies that it may take over, as they must still stand. Nil allows any.
+	Shown Standings `json:"shown,omitzero"`
+}
+
+// Standings has, for some pending applies, a digest of what each has written.
+type Standings map[access.Ref]string
+
+// Standings returns those of all pending applies. It is never nil.
+func (x *Index) Standings() Standings {
+	sums, standings := map[access.Ref]hash.Hash{}, Standings{}
+	for _, a := range x.pending.applies {
+		sums[a.ID] = sha256.New()
+	}
+	for _, ref := range access.SortedSet(x.pending.Written()) {
+		t, _ := x.pending.trails.Get(ref)
+		for _, m := range t.marks {
+			after, _ := json.Marshal(m.after) //nolint:errchkjson // It was read from JSON.
+			_, _ = fmt.Fprintf(sums[m.apply], "%q %s\n", ref, after)
+		}
+	}
+	for id, sum := range sums {
+		standings[id] = fmt.Sprintf("%.8x", sum.Sum(nil))
+	}
+	return standings
+}
+
+// CheckShown refuses to take over an apply that a plan didn't show as it now stands.
+func (s Standings) CheckShown(shown Standings, apply access.Ref) error {
+	if shown[apply] == s[apply] {
+		return nil
+	}
+	return access.Errorf(access.ErrStale, "%s did not finish, and has made writes that the plan didn't show. Going on could put them in force unreviewed. Plan again, with a refresh.", apply)
+}
+
+// Unfinished returns the earlier applies of a workspace that were pending when its own began.
+func (x *Index) Unfinished(ws Workspace) Standings {
+	unfinished := x.Standings()
+	maps.DeleteFunc(unfinished, func(id access.Ref, _ string) bool { return id == ws.Apply || !ws.IsOriginOf(x.FindApply(id)) })
+	if own := x.FindApply(ws.Apply); own != nil { // Another provider block has begun it.
+		maps.Copy(unfinished, own.TookOver)
+	}
+	return unfinished
 }
 
 // TakenOver lists the other pending applies that a workspace shows to be its own

@@ -16,8 +16,10 @@ import (
 type shift struct {
 	*differ
 	principal access.Ref
-	// sides has the stored organization and, while an apply is pending, the settled one.
-	sides       []*side
+	// sides has the ruling organization and, while an apply is pending, the settled one.
+	sides []*side
+	// manySided says that there are more than those two.
+	manySided   bool
 	had, has    resolve.Rules
 	earlier     map[*access.Rule]bool
 	unexplained *bitset.BitSet
@@ -30,9 +32,10 @@ type side struct {
 }
 
 func newShift(d *differ) *shift {
-	s := &shift{differ: d, sides: []*side{{was: d.was, now: d.now}}, earlier: map[*access.Rule]bool{}, unexplained: d.now.NewSet()}
-	if len(d.before.Applies()) > 0 {
+	s := &shift{differ: d, sides: []*side{{was: d.was.RulingGrid(), now: d.now.RulingGrid()}}, earlier: map[*access.Rule]bool{}, unexplained: d.now.NewSet()}
+	if d.pending() {
 		s.sides = append(s.sides, &side{was: d.was.SettledGrid(), now: d.now.SettledGrid()})
+		s.manySided = len(d.before.Sides()) > 2 || len(d.after.Sides()) > 2
 	}
 	return s
 }
@@ -42,6 +45,9 @@ func (s *shift) load(principal access.Ref) (differing access.Permissions) {
 	s.principal = principal
 	for _, side := range s.sides {
 		differing |= s.loadSide(side)
+	}
+	if s.manySided {
+		return access.AllPermissions
 	}
 	return differing
 }
@@ -168,7 +174,11 @@ func (o *outcome) describeCauses(refs []access.Ref) []string {
 	causes := make([]string, len(refs))
 	for i, ref := range refs {
 		if o.labels[ref] == "" {
-			o.labels[ref] = cmp.Or(o.addresses[ref], describe(o.changed[ref]))
+			change, changed := o.changed[ref]
+			if !changed { // It ends as it began.
+				change = access.Change{Ref: ref, Before: o.before.Organization().Get(ref), After: o.before.Organization().Get(ref)}
+			}
+			o.labels[ref] = cmp.Or(o.addresses[ref], describe(change))
 		}
 		causes[i] = o.labels[ref]
 	}
@@ -181,6 +191,8 @@ func describe(c access.Change) string {
 		verb = "adding"
 	} else if c.After == nil {
 		verb = "removing"
+	} else if c.Before == c.After {
+		return "replacing " + label(c.After)
 	}
 	switch object := c.Either().(type) {
 	case *access.Rule:

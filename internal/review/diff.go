@@ -63,8 +63,12 @@ func newDiffer(o *outcome) *differ {
 func (d *differ) findCandidates() []access.Ref {
 	org := d.after.Organization()
 	refs := resolve.Affected(org, d.changes)
-	if len(d.before.Applies()) > 0 {
-		refs = access.SortedSet(append(refs, resolve.Affected(d.after.Settled().Organization(), d.settling)...))
+	if d.pending() {
+		changes := slices.Concat(d.changes, d.settling, d.ruling)
+		for _, side := range slices.Concat(d.before.Sides(), d.after.Sides()) {
+			refs = append(refs, resolve.Affected(side.Organization(), changes)...)
+		}
+		refs = access.SortedSet(refs)
 	}
 	if d.moved.Any() {
 		refs = access.SortedSet(append(refs, d.judged()...))

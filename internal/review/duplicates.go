@@ -23,7 +23,7 @@ func (o *outcome) duplicates() (findings []Finding) {
 			if twin.SameEffect(rule) && !held[twin.ID] && (o.Safe == nil || !o.before.IsLeftover(*o.Safe, twin.ID)) {
 				findings = append(findings, warningOnly(DuplicateRule, fmt.Sprintf("The %s was already there, as %s", twin, twin.ID),
 					"Both would be in force, and removing one would leave the other. If no other workspace manages %s, as after `terraform state rm` or an interrupted apply, import it:%s",
-					twin.ID, ImportBlock(step.Type, step.Address, twin.ID)+"Otherwise nothing needs doing."))
+					twin.ID, ImportBlock(step.Type, step.Address, twin.ID)+"Otherwise nothing needs doing.").in(step).among("new rules were already there"))
 			}
 		}
 	}

@@ -39,7 +39,8 @@ func bornExpired(object access.Object, now access.Instant) []Finding {
 		return nil
 	}
 	return []Finding{warningOnly(Expired, label(object)+" is new, and has already expired",
-		"Its `expires_at` is %s, so it gives nothing. Correct the date, or remove the resource.", expiry.Words())}
+		"Its `expires_at` is %s, so it gives nothing. Correct the date, or remove the resource.", expiry.Words()).
+		about(object.Ref()).among("new objects have already expired")}
 }
 
 func expired(index *resolve.Index) (findings []Finding) {
@@ -77,8 +78,10 @@ func (o *outcome) idleExpiries(r *Result) (notices []Notice) {
 			}
 		}
 		if !slices.Contains(causes, o.describeCauses([]access.Ref{change.Ref})[0]) {
-			notices = append(notices, Notice{fmt.Sprintf("The expiry of %s moves from %s to %s", label(change.After), words(was), words(now)),
-				"As the rules stand, nobody's access ends sooner or later for it."})
+			notices = append(notices, Notice{
+				Summary: fmt.Sprintf("The expiry of %s moves from %s to %s", label(change.After), words(was), words(now)),
+				Detail:  "As the rules stand, nobody's access ends sooner or later for it.", kin: "expiries move, to no effect",
+			})
 		}
 	}
 	return notices

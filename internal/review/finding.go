@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 )
 
 // Code says what kind of finding one is.
@@ -30,11 +32,15 @@ const (
 	ResidualMembership Code = "residual-membership"
 	PendingApply       Code = "pending-apply"
 	Expired            Code = "expired"
+	StoreBehind        Code = "store-behind"
+	AnotherStore       Code = "another-store"
+	// PassingLoss is the code of a notice.
+	PassingLoss Code = "passing-loss"
 )
 
 // Codes lists the codes in the order that findings are shown in.
 var Codes = []Code{
-	Guardrail, Conflict, MissingReference, Lockout, UnknownValue, PendingApply, GuardrailWeakened, OverriddenGrant,
+	AnotherStore, StoreBehind, Guardrail, Conflict, MissingReference, Lockout, UnknownValue, PendingApply, GuardrailWeakened, OverriddenGrant,
 	OverriddenMember, RedundantGrant, DuplicateRule, DormantRule, ResidualMembership, InheritedRules, MatchesNothing, Expired, InactiveUser, DuplicateUser,
 }
 
@@ -55,10 +61,14 @@ type Finding struct {
 	// start with spaces are a list.
 	Summary string `json:"summary"`
 	Detail  string `json:"detail"`
+	// Resource is the address of the resource at fault or, where that isn't known, how to find it.
+	Resource string `json:"resource,omitempty"`
 
+	// subject is the object whose resource that is.
+	subject access.Ref
 	// lenient keeps a warning one under strict.
 	lenient bool
-	// kin, after their number, is a summary that fits this finding and others like it.
+	// kin, after their number, is a summary that fits this finding and others with the same cause.
 	kin string
 }
 
@@ -97,16 +107,37 @@ func list(items []string) string {
 	return "\n\n  " + strings.Join(items, "\n  ") + "\n\n"
 }
 
-// gather gives findings of one kin one summary. Terraform, and the reports for
-// people, then show the first and count the rest.
-func gather(findings []Finding) []Finding {
-	counts := map[string]int{}
-	for _, f := range findings {
-		counts[f.kin]++
+func (f Finding) in(step Step) Finding {
+	f.Resource = step.whereabouts()
+	return f
+}
+
+func (f Finding) about(subject access.Ref) Finding {
+	f.subject = subject
+	return f
+}
+
+func (f Finding) among(kin string) Finding {
+	f.kin = kin
+	return f
+}
+
+// locate gives each finding the resource that writes its subject, if one does.
+func (o *outcome) locate(findings []Finding) []Finding {
+	if len(findings) == 0 {
+		return nil
+	}
+	steps := map[access.Ref]Step{}
+	for _, step := range o.Steps {
+		steps[step.Prior], steps[step.Write.Ref] = step, step
 	}
 	for i, f := range findings {
-		if f.kin != "" && counts[f.kin] > 1 {
-			findings[i].Summary, findings[i].Detail = fmt.Sprintf("%d %s", counts[f.kin], f.kin), f.Summary+". "+f.Detail
+		step, ok := steps[f.subject]
+		if !ok {
+			step = steps[f.subject.Owner()]
+		}
+		if f.subject != "" {
+			findings[i] = f.in(step)
 		}
 	}
 	return findings
@@ -124,4 +155,15 @@ func settle(strict bool, findings []Finding) []Finding {
 			cmp.Compare(a.Summary, b.Summary), cmp.Compare(a.Detail, b.Detail))
 	})
 	return slices.Compact(findings)
+}
+
+// blocking returns the errors among some findings, with more to their detail.
+func blocking(findings []Finding, more string) (errors []Finding) {
+	for _, f := range findings {
+		if f.Blocks() {
+			f.Detail += more
+			errors = append(errors, f)
+		}
+	}
+	return errors
 }

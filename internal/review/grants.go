@@ -129,7 +129,7 @@ func overriddenGrant(grant *access.Rule, lost access.Permissions, denies resolve
 	return finding(OverriddenGrant, Warning,
 		fmt.Sprintf("Grant of %s to %s on %s can never take effect", access.And(lost.Names()), grant.Principal, grant.Selector),
 		"It is overridden everywhere it applies by %s, and a deny is final. Remove the permission from the grant, narrow the deny, or add %s to the deny's `except`.",
-		describeRules(denies), grant.Principal)
+		describeRules(denies), grant.Principal).about(grant.ID).among("grants can never take effect, because of " + describeRules(denies))
 }
 
 // blockage is a deny that keeps permissions of a team's grant from some members.
@@ -150,17 +150,16 @@ func overriddenMember(b blockage, members []access.Ref) Finding {
 		cause = fmt.Sprintf("%s %s also in %s, which is %s", who, verb, b.deny.Principal, denied)
 		fix = fmt.Sprintf("take them out of %s", b.deny.Principal)
 	}
-	f := finding(OverriddenMember, Warning,
+	return finding(OverriddenMember, Warning,
 		fmt.Sprintf("Grant of %s to %s on %s does not reach %s", access.And(b.lost.Names()), b.grant.Principal, b.grant.Selector, access.Some(members, 2)),
-		"%s, and a deny is final. Add %s to that deny's `except`, or %s.", cause, b.grant.Principal, fix)
-	f.kin = "grants do not reach " + access.Some(members, 2)
-	return f
+		"%s, and a deny is final. Add %s to that deny's `except`, or %s.", cause, b.grant.Principal, fix).
+		about(b.grant.ID).among("grants do not reach " + access.Some(members, 2))
 }
 
 func redundantGrant(grant *access.Rule, broader resolve.Rules) Finding {
 	return finding(RedundantGrant, Warning, grant.String()+" adds nothing",
 		"%s is already allowed all of it by %s. Allows add up, so a narrower grant takes nothing away: only a deny restricts. Remove this grant, narrow the broader one, or add a deny.",
-		grant.Principal, describeRules(broader))
+		grant.Principal, describeRules(broader)).about(grant.ID).among("grants add nothing to " + describeRules(broader))
 }
 
 func describeRules(rules resolve.Rules) string {

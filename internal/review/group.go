@@ -21,7 +21,7 @@ type Entry struct {
 
 // Holdings returns all that users, service users and teams hold, grouped like the diff.
 func Holdings(index *resolve.Index) []Entry {
-	org := index.Organization()
+	org := index.Ruling().Organization()
 	scopes := org.Refs(access.ScopeKinds...)
 	grid, groups := index.Grid(scopes), newGrouper(scopes)
 	row := grid.NewRow()

@@ -146,8 +146,9 @@ func (d *differ) freshBreach(g *access.Guardrail, c clause, groups []*group) Fin
 		causes = append(causes, one.causes...)
 	}
 	causes = slices.DeleteFunc(access.SortedSet(causes), func(ref access.Ref) bool { return !d.matters(ref) })
-	fix := "Mend the access first, or change the guardrail."
+	fix, subject := "Mend the access first, or change the guardrail.", g.ID
 	if len(causes) > 0 {
+		subject = causes[0]
 		fix = fmt.Sprintf("The cause is %s. Undo that or, if it is intended, change the guardrail.", access.Some(d.describeCauses(causes), 3))
 	}
 	verb := "would hold"
@@ -155,7 +156,7 @@ func (d *differ) freshBreach(g *access.Guardrail, c clause, groups []*group) Fin
 		verb = "would lack"
 	}
 	return finding(Guardrail, Error, fmt.Sprintf("Guardrail %q would be broken: %s", g.Name, headline(groups, verb)),
-		"%s After this plan:%s%s", assertion(g, c), listGroups(groups, verb), fix)
+		"%s After this plan:%s%s", assertion(g, c), listGroups(groups, verb), fix).about(subject)
 }
 
 func (d *differ) standingBreach(g *access.Guardrail, c clause, groups []*group) Finding {

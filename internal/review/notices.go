@@ -13,6 +13,11 @@ import (
 type Notice struct {
 	Summary string `json:"summary"`
 	Detail  string `json:"detail"`
+	// Code is set where a program may want to find the notice.
+	Code Code `json:"code,omitempty"`
+
+	// kin is as in Finding.
+	kin string
 }
 
 // notices takes whether the diff that people read counts a renamed object and its successor as one.
@@ -46,7 +51,7 @@ func replacedForItsName(stored *access.Organization, step Step) []Notice {
 	if _, named := step.Write.Object.(access.Named); !named || old == next || !stored.Has(old) {
 		return nil
 	}
-	n := Notice{Summary: fmt.Sprintf("%s is replaced by %s", old, next), Detail: "Whatever names the old reference elsewhere comes loose."}
+	n := Notice{Summary: fmt.Sprintf("%s is replaced by %s", old, next), Detail: "Whatever names the old reference elsewhere comes loose.", kin: "objects are replaced under another reference"}
 	if old.Kind() == next.Kind() && access.KeyOf(step.Write.Object) == "" {
 		n.Summary = fmt.Sprintf("%s is renamed to %s, which replaces it", old, next)
 		n.Detail += " To rename it in place, add this to the resource:\n\n  key = " + literal(old.Name())
@@ -59,7 +64,10 @@ func renamedInPlace(old access.Object, step Step) []Notice {
 	if access.Fold(was) == access.Fold(now) || now == "" {
 		return nil
 	}
-	return []Notice{{fmt.Sprintf("%s is renamed from %q to %q", old.Ref(), was, now), "It keeps its reference and all its access, and look-ups go by the new name."}}
+	return []Notice{{
+		Summary: fmt.Sprintf("%s is renamed from %q to %q", old.Ref(), was, now),
+		Detail:  "It keeps its reference and all its access, and look-ups go by the new name.", kin: "objects are renamed in place",
+	}}
 }
 
 // listing speaks where `members` is set or unset, since Terraform's own diff then shows none who leave, or all as leaving.
@@ -76,11 +84,11 @@ func (o *outcome) listing(old access.Object, step Step) []Notice {
 	case len(members) == 0:
 		return nil
 	case now.ListsMembers:
-		return []Notice{{fmt.Sprintf("Setting `members` takes %s out of %s", access.Count(len(members), "member"), was.ID),
-			"`members` is the whole membership, so these leave:" + list(access.Convert[string](members)) + "Add them to `members` to keep them."}}
+		return []Notice{{Summary: fmt.Sprintf("Setting `members` takes %s out of %s", access.Count(len(members), "member"), was.ID),
+			Detail: "`members` is the whole membership, so these leave:" + list(access.Convert[string](members)) + "Add them to `members` to keep them."}}
 	}
-	return []Notice{{fmt.Sprintf("Unsetting `members` leaves %s in %s", access.Count(len(members), "member"), was.ID),
-		"Without `members` the membership is left alone, so these stay:" + list(access.Convert[string](members)) + "To remove them, set `members = []`."}}
+	return []Notice{{Summary: fmt.Sprintf("Unsetting `members` leaves %s in %s", access.Count(len(members), "member"), was.ID),
+		Detail: "Without `members` the membership is left alone, so these stay:" + list(access.Convert[string](members)) + "To remove them, set `members = []`."}}
 }
 
 func newSecret(step Step, replaced bool) []Notice {
@@ -91,5 +99,5 @@ func newSecret(step Step, replaced bool) []Notice {
 	if grace := time.Duration(step.Write.Grace); !replaced && grace > 0 {
 		ends = fmt.Sprintf("The old one stops working %s after this plan is applied.", grace)
 	}
-	return []Notice{{fmt.Sprintf("%s gets a new secret", step.Write.Ref), ends}}
+	return []Notice{{Summary: fmt.Sprintf("%s gets a new secret", step.Write.Ref), Detail: ends}}
 }

@@ -117,10 +117,11 @@ func (o *outcome) orphan(ref, apply access.Ref, gives []*group) Finding {
 	fix := fmt.Sprintf("If this plan has -target, plan without it. To keep the object, write its resource and import it:%s"+
 		"To be rid of it, add the empty block `resource %q \"orphan\" {}`, run `terraform import %s.orphan %s`, remove the block, and apply.",
 		ImportBlock(resource, "", ref), resource, resource, shellWord(string(ref)))
+	kin := fmt.Sprintf("objects were left by %s, and no resource of this plan holds them", apply)
 	if len(gives) == 0 {
-		return warningOnly(PendingApply, summary, "It stays stored, with nothing to manage it. %s", fix)
+		return warningOnly(PendingApply, summary, "It stays stored, with nothing to manage it. %s", fix).among(kin)
 	}
-	return finding(PendingApply, Error, summary, "This plan would finish that apply, and so give access that the configuration doesn't:%s%s", listGroups(gives, "would gain"), fix)
+	return finding(PendingApply, Error, summary, "This plan would finish that apply, and so give access that the configuration doesn't:%s%s", listGroups(gives, "would gain"), fix).among(kin)
 }
 
 func shellWord(text string) string { return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'" }

@@ -14,10 +14,10 @@ import (
 type outcome struct {
 	Plan
 	before, after *resolve.Index
-	// changes are the plan's own, and settling those to the settled organization.
-	// They differ only while an apply is pending.
-	changes, settling []access.Change
-	// changed has both, with an object as it was before any pending write.
+	// changes are the plan's own, settling those to the settled organization, and ruling
+	// those to the one that explains what is in force. They differ only while an apply is pending.
+	changes, settling, ruling []access.Change
+	// changed has all three, with an object as it was before any pending write.
 	changed map[access.Ref]access.Change
 	// taken lists the pending applies that the plan takes over and finishes.
 	taken []access.Ref
@@ -25,7 +25,7 @@ type outcome struct {
 	addresses map[access.Ref]string
 	// labels keeps the words for each cause, which a large diff repeats many times.
 	labels map[access.Ref]string
-	// replaced lists the objects that are deleted and made again.
+	// replaced lists the objects that are deleted and, as far as is known, made again.
 	replaced []access.Ref
 	// refusals has the steps that the store would refuse, which are not part of after.
 	refusals []Finding
@@ -50,7 +50,7 @@ func lay(stored *resolve.Index, plan Plan) *outcome {
 	// Writes to objects of one kind don't depend on each other, so each kind is one batch.
 	var deletes, puts [len(access.StoredKinds)][]Step
 	for _, step := range o.Steps {
-		if i := slices.Index(access.StoredKinds[:], step.Prior.Kind()); i >= 0 && step.removes() {
+		if i := slices.Index(access.StoredKinds[:], step.Prior.Kind()); i >= 0 && step.removes() && !step.undecided() {
 			deletes[i] = append(deletes[i], Step{Type: step.Type, Address: step.Address, Prior: step.Prior, Write: Deletion(step.Prior)})
 		}
 		if i := slices.Index(access.StoredKinds[:], step.Write.Ref.Kind()); i >= 0 && step.writes() && !step.sketchy() {
@@ -71,6 +71,11 @@ func lay(stored *resolve.Index, plan Plan) *outcome {
 	o.replaced = slices.DeleteFunc(slices.Clone(touched), func(ref access.Ref) bool {
 		return !o.before.Organization().Has(ref) || emptied.Has(ref) || !org.Has(ref)
 	})
+	for _, step := range o.Steps {
+		if step.undecided() && org.Has(step.Prior) {
+			o.replaced = append(o.replaced, step.Prior)
+		}
+	}
 	o.finish(o.takenOver(), touched)
 	o.findSuccessors()
 	return o
@@ -78,12 +83,23 @@ func lay(stored *resolve.Index, plan Plan) *outcome {
 
 // finish works out the end of the plan, where the given applies have finished too.
 func (o *outcome) finish(applies, touched []access.Ref) {
-	o.taken, o.after, o.settling = applies, o.before.Finish(applies...).Apply(o.changes), o.changes
-	if len(o.before.Applies()) > 0 {
+	end := o.before.Finish(applies...)
+	end = end.Apply(resolve.EndGraces(end.Overruled(o.Safe, access.Write{}, o.changes)))
+	o.taken = applies
+	o.reach(end.Apply(o.changes), touched)
+}
+
+func (o *outcome) pending() bool { return len(o.before.Applies())+len(o.after.Applies()) > 0 }
+
+// reach takes the end, which differs from the start in the touched objects and those that are pending.
+func (o *outcome) reach(after *resolve.Index, touched []access.Ref) {
+	o.after, o.settling = after, o.changes
+	if o.pending() {
 		touched = access.SortedSet(append(o.before.Pending().Written(), touched...))
-		o.settling = access.Compare(o.before.Settled().Organization(), o.after.Settled().Organization(), touched)
+		o.settling = access.Compare(o.before.Settled().Organization(), after.Settled().Organization(), touched)
+		o.ruling = access.Compare(o.before.Ruling().Organization(), after.Ruling().Organization(), touched)
 	}
-	for _, change := range slices.Concat(o.changes, o.settling) {
+	for _, change := range slices.Concat(o.changes, o.ruling, o.settling) {
 		if _, has := o.changed[change.Ref]; !has || affectsAccess(change) {
 			o.changed[change.Ref] = change
 		}
@@ -93,10 +109,11 @@ func (o *outcome) finish(applies, touched []access.Ref) {
 func (o *outcome) apply(org *access.Organization, steps []Step) *access.Organization {
 	var changes []access.Change
 	for _, step := range steps {
-		if !o.admit(org, step) {
+		w, admitted := o.admit(org, step)
+		if !admitted {
 			continue
 		}
-		for _, change := range org.Changes(step.Write) {
+		for _, change := range org.Changes(w) {
 			changes, o.addresses[change.Ref] = append(changes, change), step.Address
 		}
 	}

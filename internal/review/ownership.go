@@ -1,7 +1,6 @@
 package review
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
@@ -18,11 +17,14 @@ type ownership struct {
 	joined map[access.Ref]Step
 	// holders and deleters are the resources that leave a stored object, and that delete it.
 	holders, deleters map[access.Ref]Step
+	// adopts reports whether creating an object takes over the one that is stored. The two
+	// writes can then come in either order, since an apply never deletes what it has created.
+	adopts func(access.Ref) bool
 }
 
 func newOwnership(stored *access.Organization) ownership {
 	steps := func() map[access.Ref]Step { return map[access.Ref]Step{} }
-	return ownership{stored, steps(), steps(), steps(), steps(), steps()}
+	return ownership{stored, steps(), steps(), steps(), steps(), steps(), func(access.Ref) bool { return false }}
 }
 
 // inferTaints returns the steps with what Terraform doesn't tell a provider. A tainted
@@ -55,15 +57,28 @@ func (c ownership) race(step Step) (findings []Finding) {
 	for _, ref := range slices.Compact([]access.Ref{step.Prior, step.Write.Ref}) {
 		deleter, deleted := c.deleters[ref]
 		creator, created := c.owners[ref]
-		if !deleted || !created || deleter.inferred || creator.Prior == ref || ref.Kind().IsRule() || !c.stored.Has(ref) {
+		if !deleted || !created || deleter.inferred || creator.Prior == ref || ref.Kind().IsRule() || !c.stored.Has(ref) || c.adopts(ref) {
 			continue
 		}
+		shifted := ""
+		if deleter.Action == Replace {
+			shifted = " Unlike a count, a for_each doesn't shift when an item goes."
+		}
 		findings = append(findings, finding(Conflict, Error, fmt.Sprintf("One resource deletes %s, and another creates it", ref),
-			"%s run in either order, and the create fails if it comes first. This happens when an address, a for_each key or a count index changes. Tell Terraform that it is the same resource:\n\n"+
-				"  moved {\n    from = %s\n    to   = %s\n  }\n\nOr delete it in one apply, and create it in the next.", both(deleter, creator, "The two"),
-			cmp.Or(deleter.Address, deleter.Type+".<old>"), cmp.Or(creator.Address, creator.Type+".<new>")))
+			"%s run in either order, and the create fails if it comes first. This happens when an address, a for_each key or a count index changes. "+
+				"Tell Terraform that it is the same resource%sOr delete it in one apply, and create it in the next.%s", both(deleter, creator, "The two"), movedBlock(deleter, creator), shifted).
+			among("objects are deleted by one resource and created by another"))
 	}
 	return findings
+}
+
+// movedBlock ends a sentence with the block that makes two resources one, or with how to write it.
+func movedBlock(from, to Step) string {
+	if from.Address != "" && to.Address != "" {
+		return fmt.Sprintf(":\n\n  moved {\n    from = %s\n    to   = %s\n  }\n\n", from.Address, to.Address)
+	}
+	return fmt.Sprintf(", with a `moved` block from the address that `%s` prints to the one under which the plan creates it. "+
+		"To have the block written out, save the plan and run `terraform show -json tfplan | terraform-provider-heroic review -`. ", listCommand(from.Prior))
 }
 
 // name finds a name that two objects would have at once.
@@ -78,7 +93,7 @@ func (c ownership) name(step Step) []Finding {
 		return nil
 	}
 	return []Finding{finding(Conflict, Error, fmt.Sprintf("Two objects would have the name %q", name.Name()),
-		"%s can't share it, whatever their keys. Give them different names.", access.And(access.SortedSet([]access.Ref{first.Write.Ref, step.Write.Ref})))}
+		"%s can't share it, whatever their keys. Give them different names.", access.And(access.SortedSet([]access.Ref{first.Write.Ref, step.Write.Ref}))).in(step)}
 }
 
 // release finds an object that one resource deletes from under another.
@@ -87,11 +102,15 @@ func (c ownership) release(step Step) (findings []Finding) {
 	switch {
 	case step.Action == Delete, step.Action == Replace && step.Write.Ref != step.Prior:
 		side = c.deleters
-	case step.Action == Keep: // A team that is written takes its memberships over instead.
-		for _, member := range step.Write.Members {
+	case step.Action == Keep, step.Action == Update: // A team takes over the memberships that it adds, and holds the rest.
+		kept := step.Write.Members
+		if step.Action == Update {
+			kept = access.Without(kept, access.Without(kept, step.Write.WasMembers))
+		}
+		for _, member := range kept {
 			refs = append(refs, access.MembershipRef(step.Prior, member))
 		}
-	case step.Action != Update:
+	case step.Action != Replace || c.adopts(step.Prior):
 		return nil
 	}
 	for _, ref := range refs {
@@ -106,8 +125,9 @@ func (c ownership) release(step Step) (findings []Finding) {
 
 func deletedAndKept(ref access.Ref, deleter, holder Step) Finding {
 	return finding(Conflict, Error, fmt.Sprintf("One resource deletes %s, and another keeps it", ref),
-		"%s own the same object, and destroying either deletes it. To rename a resource, use a `moved` block. To drop one of the two, use a `removed` block with `destroy = false`.",
-		both(deleter, holder, "Two resources"))
+		"%s own the same object, and destroying either deletes it. To rename a resource, use a `moved` block. To drop one of the two, use a `removed` block with `destroy = false`. "+
+			"If the plan calls the one that goes a deposed object, run `terraform state rm` on the resource, and import it again as %s.",
+		both(deleter, holder, "Two resources"), literal(string(holder.Prior))).in(holder).among("objects are deleted by one resource and kept by another")
 }
 
 func (c ownership) own(step Step) []Finding {
@@ -118,7 +138,7 @@ func (c ownership) own(step Step) []Finding {
 	if first, taken := c.owners[ref]; taken {
 		return []Finding{finding(Conflict, Error, fmt.Sprintf("Two resources own %s", ref),
 			"%s would each undo what the other does. Names are compared without regard to case or surrounding space. Keep one resource, or give them different names.",
-			both(first, step, "Two "+step.Type+" resources"))}
+			both(first, step, "Two "+step.Type+" resources")).in(step).among("objects are owned by two resources each")}
 	}
 	c.owners[ref] = step
 
@@ -130,7 +150,7 @@ func (c ownership) own(step Step) []Finding {
 		team, c.joined[m.Team] = m.Team, step
 	}
 	if member, ok := c.joined[team]; ok && c.listsMembers(team) {
-		return []Finding{mixedMembership(team, member.Type, both(c.owners[team], member, "The team and a "+member.Type))}
+		return []Finding{mixedMembership(team, member.Type, both(c.owners[team], member, "The team and a "+member.Type)).in(member)}
 	}
 	return nil
 }
@@ -155,6 +175,7 @@ func mixedMembership(team access.Ref, memberType, who string) Finding {
 func (o *outcome) conflicts() []Finding {
 	findings := o.refusals
 	c := newOwnership(o.before.Organization())
+	c.adopts = func(ref access.Ref) bool { return o.Safe != nil && o.before.IsLeftover(*o.Safe, ref) }
 	for _, step := range o.Steps {
 		findings = append(findings, c.record(step)...)
 	}

@@ -28,11 +28,72 @@ func finishing(index *resolve.Index, applies ...access.Ref) *outcome {
 	return o
 }
 
-// Gains returns the diff of finishing some pending applies. It has a loss only where
-// another pending apply lifts, in the stored organization, a deny that one of these adds.
+// Gains returns the diff of finishing some pending applies, which has the losses that wait too.
 func Gains(index *resolve.Index, applies ...access.Ref) *Result {
-	changes, retimed := newDiffer(finishing(index, applies...)).diff()
-	return &Result{Changes: changes, Net: changes, Retimed: retimed, Before: index.Organization(), After: index.Organization()}
+	return finishing(index, applies...).result()
+}
+
+func (o *outcome) result() *Result {
+	changes, retimed := newDiffer(o).diff()
+	return &Result{Changes: changes, Net: changes, Retimed: retimed, Before: o.before.Ruling().Organization(), After: o.after.Ruling().Organization()}
+}
+
+// only keeps the gains or the losses of a diff.
+func (r *Result) only(gains bool) *Result {
+	r.Changes = slices.DeleteFunc(r.Changes, func(c Change) bool { return c.Gained != gains })
+	if r.Net = r.Changes; !gains {
+		r.Retimed = nil
+	}
+	return r
+}
+
+// between returns the diff from one index to another that differs from it in what is pending.
+func between(before, after *resolve.Index) *outcome {
+	o := newOutcome(before, Plan{})
+	written := access.SortedSet(append(before.Pending().Written(), after.Pending().Written()...))
+	o.changes = access.Compare(before.Organization(), after.Organization(), written)
+	o.reach(after, written)
+	return o
+}
+
+// Withheld returns what the rules of Index.Ruling give, and is not in force.
+func Withheld(index *resolve.Index) []Change {
+	return between(index, index.Ruling()).result().only(true).Changes
+}
+
+// Standing is what a pending apply has done to access, and has yet to.
+type Standing struct {
+	// Gains wait for it to finish. Lost is what it has taken away already.
+	Gains, Lost *Result
+	// Losing has what waits for each of its graces to end, the soonest first.
+	Losing []Losing
+}
+
+// Losing is some losses, and when they take effect unless their apply finishes first.
+type Losing struct {
+	*Result
+	At access.Instant
+}
+
+// StandingOf returns the standing of a pending apply.
+func StandingOf(index *resolve.Index, a *access.Apply) Standing {
+	s := Standing{Gains: Gains(index, a.ID).only(true), Lost: between(index.Without(a.ID), index).result().only(false)}
+	for _, end := range a.Graces(index.Now()) {
+		next := index.Apply([]access.Change{index.FindApply(a.ID).WithoutGrace(end)})
+		if losses := between(index, next).result().only(false); len(losses.Changes) > 0 {
+			s.Losing = append(s.Losing, Losing{losses, end})
+		}
+		index = next
+	}
+	return s
+}
+
+// Losses says where the losses of an apply stand.
+func Losses(a *access.Apply, now access.Instant) string {
+	if ends := a.Graces(now); ends != nil {
+		return "Its losses wait until it finishes, or" + ends[0].Until() + "."
+	}
+	return "Its losses are in force."
 }
 
 // Finishing returns an error for each guardrail that finishing a pending apply would break
@@ -60,7 +121,7 @@ func (o *outcome) pendingApplies() []Finding {
 	for _, a := range o.before.Applies() {
 		if slices.Contains(o.taken, a.ID) {
 			findings = append(findings, warningOnly(PendingApply, fmt.Sprintf("This plan takes over %s, which did not finish", a.ID),
-				"%s Applying this plan finishes it, so the access diff has the gains that wait. `pending_apply` marks the resources that carry it over, and changes nothing in them.", Started(a)))
+				"%s Applying this plan finishes it, so the access diff has all that waits. `pending_apply` marks the resources that carry it over, and changes nothing in them.", Started(a)))
 			continue
 		}
 		waits := " No gain waits on it. "
@@ -71,9 +132,9 @@ func (o *outcome) pendingApplies() []Finding {
 			}
 		}
 		if len(groups) > 0 {
-			waits = " Its losses are in force. When it finishes:" + listGroups(groups, "will gain")
+			waits = " When it finishes:" + listGroups(groups, "will gain")
 		}
-		findings = append(findings, warningOnly(PendingApply, fmt.Sprintf("The apply %s is pending", a.ID), "%s%sUnless it is still running: %s", Started(a), waits, HowToFinish(a.ID)))
+		findings = append(findings, warningOnly(PendingApply, fmt.Sprintf("The apply %s is pending", a.ID), "%s %s%sUnless it is still running: %s", Started(a), Losses(a, o.before.Now()), waits, HowToFinish(a.ID)))
 	}
 	return findings
 }

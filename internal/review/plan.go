@@ -1,7 +1,9 @@
 package review
 
 import (
+	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
@@ -20,6 +22,8 @@ type Plan struct {
 	// resource looks new. Refreshed then has the Type and Prior of each resource that was read.
 	HidesTaints bool
 	Refreshed   []Step
+	// Deferred has the addresses of the data sources that are read during the apply, where those are known.
+	Deferred []string
 	// Types names, for messages, the type of resource that manages each kind.
 	Types map[access.Kind]string
 	// OnlyNews leaves out the guardrails that were broken already, to find which takes a look at everybody.
@@ -104,11 +108,18 @@ func (s Step) Writes() []access.Write {
 	return writes
 }
 
+// undecided reports whether the step replaces its object only because what names that is unknown.
+// It most often turns out the same, so the object is taken to stay.
+func (s Step) undecided() bool { return s.Action == Replace && s.Write.Ref == "" }
+
+// undated reports whether the step's expiry, and nothing else, is unknown. It is taken to be never.
+func (s Step) undated() bool { return slices.Equal(s.Unknown, []string{"expires_at"}) }
+
 // sketchy reports whether too little is known of the object to put it in place.
 // A new team or scope with a known name is put there, since others may name it.
 func (s Step) sketchy() bool {
 	kind := s.Write.Ref.Kind()
-	return len(s.Unknown) > 0 && (s.Action == Update || kind.IsRule() || kind == access.KindGuardrail)
+	return len(s.Unknown) > 0 && !s.undated() && (s.Action == Update || kind.IsRule() || kind == access.KindGuardrail)
 }
 
 // label names the step in a message.
@@ -117,7 +128,7 @@ func (s Step) label() string {
 	switch {
 	case s.Address != "":
 		return s.Address
-	case isRule && len(s.Unknown) == 0:
+	case isRule && (len(s.Unknown) == 0 || s.undated()):
 		return "the " + rule.String()
 	case isRule && rule.Principal != "":
 		return "a " + s.Type + " to " + string(rule.Principal)
@@ -128,3 +139,21 @@ func (s Step) label() string {
 	}
 	return string(s.Write.Ref)
 }
+
+// whereabouts says how to find the step's resource. Terraform tells a provider no address.
+func (s Step) whereabouts() string {
+	rule, _ := s.Write.Object.(*access.Rule)
+	switch {
+	case s.Address != "" || !strings.HasPrefix(s.Type, "heroic_"):
+		return s.Address
+	case s.Prior != "":
+		return fmt.Sprintf("the %s that `%s` names", s.Type, listCommand(s.Prior))
+	case rule != nil && rule.Principal != "":
+		return fmt.Sprintf("the new %s in the plan with the principal %s", s.Type, rule.Principal)
+	case rule == nil && s.Write.Ref != "":
+		return fmt.Sprintf("the new %s in the plan with the id %s", s.Type, s.Write.Ref)
+	}
+	return ""
+}
+
+func listCommand(ref access.Ref) string { return "terraform state list -id=" + shellWord(string(ref)) }

@@ -22,16 +22,16 @@ func (o *outcome) missingReferences() []Finding {
 			if m.Ref == "" || after.Has(m.Ref) && !o.assumed[m.Ref] || step.Action == Update && before.Keeps(step.Write.Ref, m) {
 				continue
 			}
-			summary := fmt.Sprintf("%s names %s, which won't exist", step.label(), m.Ref)
+			summary, kin := fmt.Sprintf("%s names %s, which won't exist", step.label(), m.Ref), fmt.Sprintf("resources name %s, which won't exist", m.Ref)
 			switch {
 			case o.assumed[m.Ref]:
 				findings = append(findings, o.unseenReference(step, m)...)
 			case before.Has(m.Ref):
 				findings = append(findings, finding(MissingReference, Error, summary,
-					"This plan deletes %s. Keep it, or take it out of `%s`.", m.Ref, m.Field))
+					"This plan deletes %s. Keep it, or take it out of `%s`.", m.Ref, m.Field).in(step).among(kin))
 			case !unsure:
 				findings = append(findings, finding(MissingReference, Error, summary,
-					"%s is not in the organization, and this plan doesn't create it.%s Correct `%s`, or add the resource.", m.Ref, after.Suggest(m.Ref), m.Field))
+					"%s is not in the organization, and this plan doesn't create it.%s Correct `%s`, or add the resource.", m.Ref, after.Suggest(m.Ref), m.Field).in(step).among(kin))
 			}
 		}
 	}
@@ -50,7 +50,7 @@ func (o *outcome) unseenReference(step Step, m access.Mention) []Finding {
 	}
 	hint := o.after.Organization().Apply(others).Suggest(m.Ref)
 	f := finding(MissingReference, Error, fmt.Sprintf("%s names %s, which is not in this plan or its state", step.label(), m.Ref),
-		"The apply fails unless %s is managed elsewhere.%s Correct `%s`, or pass --store or --endpoint to check it against the organization.", m.Ref, hint, m.Field)
+		"The apply fails unless %s is managed elsewhere.%s Correct `%s`, or pass --store or --endpoint to check it against the organization.", m.Ref, hint, m.Field).in(step)
 	if hint == "" {
 		f.Severity, f.lenient = Warning, true
 	}
@@ -116,11 +116,12 @@ func (o *outcome) dormancy() []Finding {
 		switch {
 		case len(refs) == 0:
 		case change.After == nil:
-			findings = append(findings, dormant(after, fmt.Sprintf("Deleting %s leaves %s dormant", change.Ref, tally(refs)), change.Ref, refs))
+			findings = append(findings, dormant(after, fmt.Sprintf("Deleting %s leaves %s dormant", change.Ref, tally(refs)), change.Ref, refs).
+				about(change.Ref).among("deletions leave something dormant"))
 		case change.Before == nil:
 			findings = append(findings, finding(InheritedRules, Warning, fmt.Sprintf("The new %s wakes %s", change.Ref, tally(refs)),
 				"These were left by an earlier %s, and are in force again as soon as the name returns:%sRemove them first, or choose another name, unless that is intended.",
-				change.Ref, listObjects(after, refs)))
+				change.Ref, listObjects(after, refs)).about(change.Ref).among("new objects wake something dormant"))
 		}
 	}
 	return findings

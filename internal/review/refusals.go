@@ -1,6 +1,7 @@
 package review
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -11,34 +12,41 @@ import (
 )
 
 // admit holds a step to the store's own validation, in the organization that the
-// steps before it leave. It records why the store would refuse it.
-func (o *outcome) admit(org *access.Organization, step Step) bool {
-	w, stored := step.Write, o.before.Organization()
+// steps before it leave. It returns the write as it applies there, or records why the store would refuse it.
+func (o *outcome) admit(org *access.Organization, step Step) (access.Write, bool) {
+	stored := o.before.Organization()
+	w, stale := org.Rebase(step.Write)
 	if o.Safe != nil && org.Has(w.Ref) && o.before.Adopts(*o.Safe, w) {
 		w.Op = access.OpUpdate
 	}
-	err := org.Check(w)
+	err := cmp.Or(stale, org.Check(w))
 	if errors.Is(err, access.ErrMissingReference) { // missingReferences lists them all.
 		err = nil
 	}
 	// The rest of the review shows such a name as it is meant.
 	if err := o.before.CheckLookalike(w); err != nil && len(step.Unknown) == 0 {
-		o.refusals = append(o.refusals, finding(Conflict, Error, "The store would refuse "+step.label(), "%v", err))
+		o.refusals = append(o.refusals, refused(step, err).among("names would look like others"))
 	}
+	var kin string
 	if holder := stored.NameHolder(w); holder != "" && holder != step.Prior && !errors.Is(err, access.ErrDirectoryOwned) && o.hasStep(holder, Update, Replace, Delete) {
 		err = access.Errorf(access.ErrTaken, "%s has that name until this plan changes it, and Terraform may write the two in either order. Free the name in one apply, and take it in the next.", holder)
+		kin = "resources take a name that another gives up"
 	}
 	switch {
 	case err == nil:
-		return true
+		return w, true
 	case errors.Is(err, access.ErrDirectoryOwned):
-		o.refusals = append(o.refusals, finding(Conflict, Error, step.label()+" changes what the directory owns", "%v", err))
+		o.refusals = append(o.refusals, finding(Conflict, Error, step.label()+" changes what the directory owns", "%v", err).in(step))
 	case w.Op == access.OpCreate && org.Has(w.Ref):
 		o.refusals = append(o.refusals, o.alreadyStored(step)...)
 	default:
-		o.refusals = append(o.refusals, finding(Conflict, Error, "The store would refuse "+step.label(), "%v", err))
+		o.refusals = append(o.refusals, refused(step, err).among(kin))
 	}
-	return false
+	return w, false
+}
+
+func refused(step Step, err error) Finding {
+	return finding(Conflict, Error, "The store would refuse "+step.label(), "%v", err).in(step)
 }
 
 // hasStep reports whether Terraform has announced one of some actions for the resource of an object.
@@ -58,7 +66,8 @@ func (o *outcome) alreadyStored(step Step) []Finding {
 		more += " If the resource is tainted, plan again without -refresh=false: the provider can't tell that it goes first."
 	}
 	return []Finding{finding(Conflict, Error, fmt.Sprintf("%s already exists, and this plan creates it", ref),
-		"Creating never adopts what exists, so the apply would fail here and go on with the rest. To manage it here, import it:%s%s", ImportBlock(step.Type, step.Address, ref), more)}
+		"Creating never adopts what exists, so the apply would fail here and go on with the rest. To manage it here, import it:%s%s", ImportBlock(step.Type, step.Address, ref), more).
+		in(step).among("objects already exist, and this plan creates them")}
 }
 
 // ImportBlock returns the block that imports an object, as a paragraph of its own. The address may be empty.
@@ -89,13 +98,6 @@ func (o *outcome) withoutInferred() []Finding {
 	if len(gone) == 0 || !o.after.HasGuardrails() {
 		return nil
 	}
-	var findings []Finding
-	for _, f := range newDiffer(lay(o.before, plan)).breaches() {
-		if f.Blocks() {
-			f.Detail += fmt.Sprintf(" That is so unless Terraform deletes %s, which seems to be tainted. A provider is not told whether it does, "+
-				"so untaint it and plan with -replace, or apply its replacement first.", access.Some(access.SortedSet(gone), 3))
-			findings = append(findings, f)
-		}
-	}
-	return findings
+	return blocking(newDiffer(lay(o.before, plan)).breaches(), fmt.Sprintf(" That is so unless Terraform deletes %s, which seems to be tainted. A provider is not told whether it does, "+
+		"so untaint it and plan with -replace, or apply its replacement first.", access.Some(access.SortedSet(gone), 3)))
 }

@@ -23,6 +23,8 @@ type Result struct {
 	// Retimed has what is held both before and after, and now ends at another time.
 	Retimed []Change
 	Notices []Notice
+	// Passing has what is held both before and after, and may be missing for a time in between.
+	Passing []Change
 	// Notes say what the review could not see.
 	Notes []string
 
@@ -44,19 +46,24 @@ func Review(inForce *resolve.Index, plan Plan) *Result {
 	r.Changes, r.Retimed = diff.diff()
 	breaches := diff.breaches()
 	if !slices.ContainsFunc(breaches, Finding.Blocks) {
-		breaches = append(breaches, o.withoutInferred()...)
+		breaches = slices.Concat(breaches, o.withoutInferred(), o.ifEnded())
 	}
-	r.Findings = settle(plan.Strict, slices.Concat(
+	r.Findings = settle(plan.Strict, o.locate(slices.Concat(
 		breaches, diff.weakenings(), diff.comingBreaches(), o.alreadyExpired(),
 		o.conflicts(), o.missingReferences(), o.lockout(), o.leavers(), o.unknowns(), o.pendingApplies(), o.orphans(),
-		gather(<-flaws), o.duplicates(), o.dormancy(), o.unmatchedEnvironments(),
-	))
+		<-flaws, o.duplicates(), o.dormancy(), o.unmatchedEnvironments(),
+	)))
 	across := o.acrossRenames()
 	if r.Net, r.Notices, r.mentioned = r.Changes, o.notices(across != nil), []*access.Organization{r.Before, r.After}; across != nil {
 		r.Net, r.Retimed = newDiffer(across).diff()
 		r.Before = across.before.Organization()
 	}
 	r.Notices = append(r.Notices, o.idleExpiries(r)...)
+	if !slices.ContainsFunc(r.Findings, Finding.Blocks) {
+		var notices []Notice
+		r.Passing, notices = diff.passingLosses()
+		r.Notices = append(r.Notices, notices...)
+	}
 	r.Blocked = plan.Errored || slices.ContainsFunc(r.Findings, Finding.Blocks)
 	if plan.Errored {
 		r.Notes = append(r.Notes, "Terraform reported an error in this plan, so it can't be applied and may be incomplete. It is reviewed as far as it goes.")
@@ -83,12 +90,13 @@ func (r *Result) Reword(reword func(string) string) {
 		}
 	}
 	for i, f := range r.Findings {
-		r.Findings[i].Summary, r.Findings[i].Detail = reword(f.Summary), reword(f.Detail)
+		f.Summary, f.Detail, f.Resource, f.kin = reword(f.Summary), reword(f.Detail), reword(f.Resource), reword(f.kin)
+		r.Findings[i] = f
 	}
 	for i, n := range r.Notices {
-		r.Notices[i] = Notice{reword(n.Summary), reword(n.Detail)}
+		r.Notices[i].Summary, r.Notices[i].Detail = reword(n.Summary), reword(n.Detail)
 	}
-	diffs, reworded := [][]Change{r.Changes, r.Retimed}, map[*access.Ref][]access.Ref{}
+	diffs, reworded := [][]Change{r.Changes, r.Retimed, r.Passing}, map[*access.Ref][]access.Ref{}
 	if len(r.Net) > 0 && (len(r.Changes) == 0 || &r.Net[0] != &r.Changes[0]) {
 		diffs = append(diffs, r.Net)
 	}

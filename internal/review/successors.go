@@ -184,7 +184,7 @@ func leaverReturns(stored *access.Organization, old, next access.Ref) []Finding 
 	}
 	return []Finding{finding(InactiveUser, Error, fmt.Sprintf("%s is deactivated, and would come back active as %s", old, next),
 		"Another reference is another user, whom the deactivation doesn't reach. To change the address, add `key = %s`. "+
-			"If this is another person, remove the one in this apply and add the other in the next.", literal(old.Name()))}
+			"If this is another person, remove the one in this apply and add the other in the next.", literal(old.Name())).about(next).among("deactivated users would come back active")}
 }
 
 func (o *outcome) leavers() (findings []Finding) {

@@ -23,7 +23,10 @@ func (s *Server) safeWrite(c *call) error {
 	case len(asked.Origin) > longestOrigin:
 		return access.Errorf(access.ErrInvalid, "An origin has at most %d bytes. Send a digest.", longestOrigin).On("origin")
 	}
-	return s.put(c, asked.Write, raw, &resolve.Workspace{Apply: access.ApplyRef(string(asked.Key)), Origin: asked.Origin})
+	if err := access.CheckLossGrace(asked.LossGrace); err != nil {
+		return err
+	}
+	return s.put(c, asked.Write, raw, &resolve.Workspace{Apply: access.ApplyRef(string(asked.Key)), Origin: asked.Origin, Grace: asked.LossGrace, Shown: asked.Shown})
 }
 
 func (s *Server) finish(c *call) error {

@@ -59,6 +59,7 @@ func (s *Server) routes() []route {
 		{http.MethodGet, "/metrics", cached, access.ViewDetails, s.metrics.serve},
 
 		{http.MethodGet, api.OrganizationPath, fresh, access.ViewAccess, s.organization},
+		{http.MethodGet, api.HistoryPath, fresh, access.ViewAccess, s.history},
 		{http.MethodPost, api.WritesPath, fresh, 0, s.write},
 		{http.MethodPost, api.SafeWritesPath, fresh, 0, s.safeWrite},
 		{http.MethodPost, api.FinishPath, fresh, 0, s.finish},

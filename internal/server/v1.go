@@ -22,8 +22,20 @@ func (*Server) organization(c *call) error {
 	}
 	return api.Send(c, api.Organization{
 		Revision: c.view.Revision, Caller: c.caller.Ref, Objects: c.view.Organization(),
-		StoreID: c.view.ID, Features: api.Features, Pending: c.view.Pending(),
+		StoreID: c.view.ID, Changed: c.view.Position().Chain, Features: api.Features, Pending: c.view.Pending(),
 	})
+}
+
+func (s *Server) history(c *call) error {
+	seq, err := strconv.ParseInt(c.request.URL.Query().Get("seq"), 10, 64)
+	if err != nil {
+		return access.Errorf(access.ErrInvalid, "seq must be the number of an entry.").On("seq")
+	}
+	link, err := s.store.Link(c.request.Context(), seq)
+	if err != nil {
+		return err
+	}
+	return api.Send(c, link)
 }
 
 func (s *Server) write(c *call) error {

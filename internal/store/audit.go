@@ -120,7 +120,8 @@ func (t *transaction) record(e Entry, key string, changes []access.Change, after
 		return err
 	}
 	e.Seq, e.At = t.meta.revision+1, t.store.now().UTC().Format(time.RFC3339)
-	t.meta.revision, t.meta.head = e.Seq, e.hashAfter(t.meta.head)
+	e.Hash = e.hashAfter(t.meta.head)
+	t.meta.revision, t.meta.head = e.Seq, e.Hash
 	err = t.exec(`INSERT INTO heroic_audit (seq, at, actor, action, subject, changes, hash, request) VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`,
 		e.Seq, e.At, e.Actor, e.Action, e.Subject, string(e.Changes), t.meta.head, sql.NullString{String: key, Valid: key != ""})
 	if err == nil {

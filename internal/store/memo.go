@@ -1,6 +1,7 @@
 package store
 
 import (
+	"slices"
 	"sync"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
@@ -9,15 +10,15 @@ import (
 // Memo keeps what was worked out from a snapshot, until the organization changes or
 // something in it expires. It is safe for concurrent use.
 type Memo[T any] struct {
-	mu    sync.Mutex
-	of    *access.Organization
-	state memoState
-	value T
+	mu      sync.Mutex
+	of      *access.Organization
+	applies []*access.Apply
+	state   memoState
+	value   T
 }
 
 type memoState struct {
 	settled *access.Organization
-	applies int
 	since   access.Instant
 }
 
@@ -25,9 +26,9 @@ type memoState struct {
 func (m *Memo[T]) Get(v *Snapshot, compute func(*Snapshot) T) T {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	state := memoState{v.Settled().Organization(), len(v.Applies()), v.Since()}
-	if m.of != v.Organization() || m.state != state {
-		m.value, m.of, m.state = compute(v), v.Organization(), state
+	state := memoState{v.Settled().Organization(), v.Since()}
+	if m.of != v.Organization() || m.state != state || !slices.Equal(m.applies, v.Applies()) {
+		m.value, m.of, m.state, m.applies = compute(v), v.Organization(), state, v.Applies()
 	}
 	return m.value
 }

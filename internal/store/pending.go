@@ -16,6 +16,7 @@ const (
 	ActionStart    = "start"
 	ActionJoin     = "join"
 	ActionTakeOver = "take-over"
+	ActionEndGrace = "end-grace"
 	ActionFinish   = "finish"
 	ActionAdopt    = "adopt"
 )
@@ -29,15 +30,19 @@ func (t *transaction) takeOver(w access.Write, req Request) error {
 				return refusal{err}
 			}
 		}
+		standings := t.view.Standings()
+		if shown := req.Safe.Shown; shown != nil {
+			if err := standings.CheckShown(shown, id); err != nil {
+				return err
+			}
+		}
 		own, err := t.join(req)
 		if err != nil {
 			return err
 		}
-		// Its gains have waited since the earlier one started.
-		heir := *own
-		heir.Started = slices.MinFunc([]time.Time{own.Started, earlier.Started}, time.Time.Compare)
+		heir := own.Inherit(earlier, standings[id])
 		if err := t.recordApply(req.Actor, ActionTakeOver,
-			access.Change{Ref: id, Before: earlier, Apply: own.ID}, access.Change{Ref: own.ID, Before: own, After: &heir, Apply: own.ID}); err != nil {
+			access.Change{Ref: id, Before: earlier, Apply: own.ID}, access.Change{Ref: own.ID, Before: own, After: heir, Apply: own.ID}); err != nil {
 			return err
 		}
 	}
@@ -49,6 +54,10 @@ func (t *transaction) join(req Request) (*access.Apply, error) {
 	id, old := req.Safe.Apply, t.view.FindApply(req.Safe.Apply)
 	if old == nil {
 		next := &access.Apply{ID: id, Actors: []string{req.Actor}, Started: t.store.now().UTC().Truncate(time.Second), Origin: req.Safe.Origin}
+		if grace := time.Duration(req.Safe.Grace); grace > 0 {
+			next.GraceUntil = access.InstantOf(next.Started.Add(grace))
+			next.InheritedUntil = next.GraceUntil
+		}
 		return next, t.recordApply(req.Actor, ActionStart, access.Change{Ref: id, After: next, Apply: id})
 	}
 	if slices.Contains(old.Actors, req.Actor) {

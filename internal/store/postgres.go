@@ -97,6 +97,11 @@ func refuseStandby(ctx context.Context, q querier) error {
 
 func (p postgres) String() string { return string(p) }
 
+func (p postgres) place() string {
+	_, database, _ := strings.Cut(strings.TrimPrefix(string(p), "postgres://"), "/")
+	return "the PostgreSQL database " + database
+}
+
 // tables leaves out those of other applications, which may share the schema.
 func (postgres) tables(ctx context.Context, db *sql.DB) ([]string, error) {
 	if err := refuseStandby(ctx, db); err != nil {

@@ -13,7 +13,7 @@ import (
 )
 
 // FormatVersion is the number of the last migration.
-const FormatVersion = 2
+const FormatVersion = 3
 
 // schemaTable records the migrations, and marks a database as a store.
 const schemaTable = "heroic_schema"

@@ -164,7 +164,11 @@ func (s *Store) withSessions(ctx context.Context, f func(*transaction) (Session,
 		return Session{}, err
 	}
 	var session Session
-	if err := s.change(ctx, func(t *transaction) (err error) {
+	change := s.change
+	if view, err := s.Snapshot(ctx); err == nil && view.format >= 2 { // It holds sessions as it is, and a visitor must not migrate it.
+		change = s.changeAsItIs
+	}
+	if err := change(ctx, func(t *transaction) (err error) {
 		session, err = f(t)
 		return err
 	}); err != nil {

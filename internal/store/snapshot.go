@@ -24,6 +24,8 @@ type Snapshot struct {
 	// Head is the hash of the last audit entry, and so identifies the whole history.
 	Head string
 
+	// changed is the last entry that changed something.
+	changed     Chain
 	format      int
 	credentials credentials
 }
@@ -40,7 +42,7 @@ func (v *Snapshot) at(now time.Time) *Snapshot {
 }
 
 // Latest returns the newest snapshot that this process has seen, with no I/O. Nothing
-// has expired between its moment and the present.
+// has expired, and no grace has ended, between its moment and the present.
 func (s *Store) Latest() *Snapshot {
 	v, now := s.latest.Load(), s.now()
 	if v.Lasts(access.InstantOf(now)) {
@@ -107,7 +109,12 @@ func (v *Snapshot) catchUp(ctx context.Context, tx *sql.Tx, m meta) (*Snapshot, 
 
 // advance returns the snapshot whose index has had the changes of some entries applied.
 func (v *Snapshot) advance(ctx context.Context, tx *sql.Tx, m meta, index *resolve.Index, changes []access.Change, entries ...Entry) (*Snapshot, error) {
-	next := &Snapshot{Index: index, Exists: true, ID: v.ID, Revision: m.revision, Head: m.head, format: m.format}
+	next := &Snapshot{Index: index, Exists: true, ID: v.ID, Revision: m.revision, Head: m.head, changed: v.changed, format: m.format}
+	for _, e := range entries {
+		if string(e.Changes) != noChanges {
+			next.changed = Chain{e.Seq, e.Hash}
+		}
+	}
 	var err error
 	next.credentials, err = v.credentials.reload(ctx, tx, changes, signers(entries...))
 	return next, err
@@ -150,6 +157,9 @@ func load(ctx context.Context, tx *sql.Tx, m meta) (*Snapshot, error) {
 			return nil, err
 		}
 		v.Index = v.Resume(pending)
+	}
+	if v.changed, err = lastChange(ctx, tx); err != nil {
+		return nil, err
 	}
 	v.credentials, err = loadCredentials(ctx, tx, m)
 	return v, err

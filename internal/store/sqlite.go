@@ -47,6 +47,8 @@ func openSQLite(path string) (backend, *sql.DB, error) {
 
 func (f *sqliteFile) String() string { return f.path }
 
+func (f *sqliteFile) place() string { return "the file " + filepath.Base(f.path) }
+
 func (f *sqliteFile) tables(ctx context.Context, db *sql.DB) ([]string, error) {
 	const smallestPage = 512
 	info, err := os.Stat(f.path)

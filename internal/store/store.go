@@ -32,6 +32,8 @@ type Options struct {
 type backend interface {
 	// String names the store, with no credential.
 	String() string
+	// place is String without the folder or the host.
+	place() string
 	// tables lists the tables there are, and creates nothing.
 	tables(ctx context.Context, db *sql.DB) ([]string, error)
 	// prepare makes the database ready for its first write by this process.
@@ -86,6 +88,9 @@ func Open(location string, opts Options) (*Store, error) {
 
 // String names the store, with no credential.
 func (s *Store) String() string { return s.backend.String() }
+
+// Place names the store in a way that is the same from any folder or machine.
+func (s *Store) Place() string { return s.backend.place() }
 
 // Close releases the connections.
 func (s *Store) Close() error { return s.db.Close() }

@@ -41,6 +41,8 @@ type Result struct {
 	Changes []access.Change `json:"changes"`
 	// Secret is set where a service user was created or rotated.
 	Secret Secret `json:"secret,omitempty"`
+	// Position is that of the store once the request was made. A server before version 0.3 sends none.
+	Position Position `json:"position,omitzero"`
 }
 
 // Write makes the request's writes, and their audit entries, in one durable
@@ -66,6 +68,7 @@ func (s *Store) Write(ctx context.Context, req Request) (Result, error) {
 			}
 			req.Key = ""
 		}
+		result.Position = t.view.Position()
 		return nil
 	})
 	if err != nil {
@@ -144,6 +147,10 @@ func (t *transaction) apply(w access.Write, req Request, result *Result) error {
 	if err := problems.Err(); err != nil {
 		return err
 	}
+	w, err := t.view.Organization().Rebase(w)
+	if err != nil {
+		return err
+	}
 	action := string(w.Op)
 	if w.Rotate && w.Op == access.OpUpdate {
 		action = ActionRotate
@@ -157,8 +164,7 @@ func (t *transaction) apply(w access.Write, req Request, result *Result) error {
 		}
 	}
 	org := t.view.Organization()
-	err := cmp.Or(t.checkLookalike(w), org.Check(w))
-	if err != nil {
+	if err := cmp.Or(t.checkLookalike(w), org.Check(w)); err != nil {
 		return err
 	}
 	changes := org.Changes(w)
@@ -171,6 +177,11 @@ func (t *transaction) apply(w access.Write, req Request, result *Result) error {
 	}
 	if req.Safe != nil {
 		if changes, err = t.asPartOf(req, w, changes); err != nil {
+			return err
+		}
+	}
+	for _, end := range resolve.EndGraces(t.view.Overruled(req.Safe, w, changes)) {
+		if err := t.recordApply(req.Actor, ActionEndGrace, end); err != nil {
 			return err
 		}
 	}
@@ -240,12 +251,13 @@ func (t *transaction) replay(req Request, result *Result) (done bool, err error)
 		return false, nil
 	}
 	var entry Entry
-	err = t.tx.QueryRowContext(t.ctx, `SELECT changes FROM heroic_audit WHERE request = $1`, req.Key).Scan((*[]byte)(&entry.Changes))
+	err = t.tx.QueryRowContext(t.ctx, `SELECT seq, hash, changes FROM heroic_audit WHERE request = $1`, req.Key).Scan(&entry.Seq, &entry.Hash, (*[]byte)(&entry.Changes))
 	if errors.Is(err, sql.ErrNoRows) {
 		return false, nil
 	}
 	if err == nil {
 		result.Changes, err = entry.Decode()
+		result.Position = Position{t.view.ID, Chain{entry.Seq, entry.Hash}}
 	}
 	for _, change := range result.Changes {
 		before, _ := change.Before.(*access.ServiceUser)

@@ -19,6 +19,8 @@ ephemeral "heroic_plan_review" "this" {
 provider "heroic" {
   review = ephemeral.heroic_plan_review.this.id
 
-  # New access takes effect only when the whole apply has succeeded.
+  # Access switches all at once, when the whole apply has succeeded.
+  # If it fails, what it takes away ends after five minutes.
   safe_apply = true
+  loss_grace = "5m"
 }

@@ -98,7 +98,7 @@ func (e *entity) find(index *resolve.Index, kinds []access.Kind) access.Ref {
 	if !slices.Contains(kinds, kind) {
 		return ""
 	}
-	if ref := index.Organization().FindRef(kind, e.ID); ref != "" {
+	if ref := index.Ruling().Organization().FindRef(kind, e.ID); ref != "" {
 		return ref
 	}
 	if kind == access.KindUser {

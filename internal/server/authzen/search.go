@@ -42,7 +42,7 @@ func searchSubjects(c *Call) error {
 	allowed := func(ref access.Ref) bool { return c.View.Check(ref, t.permission, t.scope) }
 	if s.Subject.Type == byEmail {
 		var addresses []string
-		for _, user := range access.All[*access.User](c.View.Organization(), access.KindUser) {
+		for _, user := range access.All[*access.User](c.View.Ruling().Organization(), access.KindUser) {
 			if address := user.CurrentName(); allowed(user.ID) && c.View.FindName(access.KindUser, address) == user.ID {
 				addresses = append(addresses, access.Exact(address))
 			}
@@ -81,7 +81,7 @@ func receiveAbout(c *Call, sought string) (search, inquiry, error) {
 func searchRefs(c *Call, s search, kind string, kinds []access.Kind, allowed func(access.Ref) bool) error {
 	var found []access.Ref
 	if slices.Contains(kinds, access.Kind(kind)) {
-		found = slices.DeleteFunc(c.View.Organization().Refs(access.Kind(kind)), func(ref access.Ref) bool { return !allowed(ref) })
+		found = slices.DeleteFunc(c.View.Ruling().Organization().Refs(access.Kind(kind)), func(ref access.Ref) bool { return !allowed(ref) })
 	}
 	return sendPage(c, s, found, func(ref access.Ref) entity { return entity{kind, cmp.Or(ref.Name(), kind)} })
 }

@@ -19,6 +19,8 @@ type standing struct {
 	guardrails []guardrailRow
 	// expiring has what has yet to expire, the soonest first.
 	expiring []access.Object
+	// losing has, for each pending apply, the losses that wait.
+	losing map[access.Ref][]review.Losing
 }
 
 type guardrailRow struct {
@@ -29,7 +31,10 @@ type guardrailRow struct {
 
 func newStanding(view *store.Snapshot) *standing {
 	org, broken := view.Settled().Organization(), review.BrokenGuardrails(view.Index)
-	s := &standing{findings: withoutPending(review.Lint(view.Index))}
+	s := &standing{findings: withoutPending(review.Lint(view.Index)), losing: map[access.Ref][]review.Losing{}}
+	for _, a := range view.InGrace() {
+		s.losing[a.ID] = review.StandingOf(view.Index, a).Losing
+	}
 	for _, g := range access.All[*access.Guardrail](org, access.KindGuardrail) {
 		row := guardrailRow{clip(g.Name), clip(g.Description), review.Assertions(g), slices.Contains(broken, g.ID)}
 		if row.Broken {
@@ -63,6 +68,9 @@ type findingsView struct {
 type applyRow struct {
 	ID           access.Ref
 	Started, URL string
+	// Losing has the first of the losses that wait, and More counts the rest.
+	Losing []changeRow
+	More   int
 }
 
 type expiryRow struct {
@@ -75,7 +83,16 @@ func findingsPage(v *visit) error {
 	return render(v, page{name: "findings", title: "Findings", section: "/ui/findings"}, findingsView{
 		Guardrails: pageOf(v, "guardrails", slices.Values(s.guardrails), same),
 		Applies: pageOf(v, "applies", slices.Values(v.view.Applies()), func(a *access.Apply) applyRow {
-			row := applyRow{ID: a.ID, Started: clip(review.Started(a))}
+			row := applyRow{ID: a.ID, Started: clip(review.Started(a)) + " " + review.Losses(a, v.view.Now())}
+			for _, losing := range s.losing[a.ID] {
+				for _, c := range losing.Changes {
+					if len(row.Losing) == mostRules {
+						row.More++
+						continue
+					}
+					row.Losing = append(row.Losing, changeRow{Term: losing.At.Words(), Who: someOf(c.Principals, 6, v.kindLink), Where: v.someScopes(c.Scopes), Permissions: c.Permissions.Names()})
+				}
+			}
 			if v.holds(access.ManageAccess) {
 				row.URL = at("/ui/do/finish", "apply", string(a.ID))
 			}

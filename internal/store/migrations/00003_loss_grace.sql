@@ -1,0 +1,6 @@
+-- Format 3 has the tables of format 2. What it adds is in the JSON of objects and of the audit log,
+-- such as an apply's grace. An earlier version would misread that, so it must refuse the store.
+
+-- +goose Up
+-- Taking the writers' lock keeps a replica of the earlier version from writing meanwhile.
+UPDATE heroic_meta SET id = 1;
