@@ -1,4 +1,4 @@
-VERSION ?= 0.2.0
+VERSION ?= 0.3.0
 NAME    := terraform-provider-heroic
 
 # Evaluated on use, so that a missing Go gets the message below.
@@ -61,6 +61,8 @@ FLOWS := TestIdentityInTerraform TestQuery.* TestLifecycle TestTaintRotatesTheSe
 	TestAGrantWithItsDenyPasses TestRemovingTheDenyAloneIsBlocked TestTaintAndReplace TestMovedImportedRemovedAndTargeted \
 	TestDestroyWithGuardrails TestViewAccessIsEnoughToPlan TestAnEphemeralSecretStaysOutOfState \
 	TestOneApplyFinishesWhatWasCutShort TestAnApplyThatOnlyDeletedIsFinishedToo TestRotationByTaintUnderSafeApply \
+	TestTheReviewIsNotClosedAfterAFailure TestWhatWaitsIsShown TestASavedPlan.* TestAPlanForAServerIsNotAppliedToAFile TestAnOlderCopyIsNoticed \
+	TestATaintedServiceUserUnderCreateBeforeDestroy \
 	TestAfterAnExpiryThePlanIsEmptyAndDestroyWorks TestTerraformTest.* TestTheGuidesDoWhatTheySay
 
 test-flows: need-go need-terraform

@@ -103,7 +103,7 @@ func (f *File) addChange(rc resourceChange, prior *state) error {
 	if err != nil {
 		return err
 	}
-	f.TakesOver = f.TakesOver || after["pending_apply"].Unknown
+	f.TakesOver = f.TakesOver || after["pending_apply"].Unknown || action == review.Update && after["pending_apply"].Text != before["pending_apply"].Text
 	f.noteSensitive(t, before, rc.Change.BeforeSensitive)
 	f.noteSensitive(t, after, rc.Change.AfterSensitive)
 

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -42,7 +43,11 @@ func readBasis(ctx context.Context, private privateData, diags *diag.Diagnostics
 
 // basisAt returns the basis for a position in the connection's store.
 func (c *connection) basisAt(position store.Position) basis {
-	return basis{Place: c.Place(), Location: c.String(), Position: position}
+	b := basis{Place: c.Place(), Location: c.String(), Position: position}
+	if filepath.IsAbs(b.Location) { // State is shared, and a folder is one machine's.
+		b.Location = b.Place
+	}
+	return b
 }
 
 // basis returns that of the phase.
@@ -79,19 +84,26 @@ func (c *connection) admit(ctx context.Context, b basis, w access.Write) error {
 		return access.Errorf(access.ErrStale, "This was planned against %s at audit entry %d, and this run reaches %s, which lacks that entry. "+
 			"Most likely it is an older copy, from a cache or a backup. Use the current store or, if the restore is meant, plan again.%s", was, b.Seq, is, unrefreshed)
 	}
-	if ws := c.apply.Workspace(); ws != nil {
-		// Any run of the workspace since the plan stops all its writes, and not only those that would take it over.
-		taken := c.baseline.TakenOver(*ws, w)
-		for _, a := range c.baseline.Applies() {
-			if a.ID == ws.Apply || !ws.IsOriginOf(a) && !slices.Contains(taken, a.ID) {
-				continue
-			}
-			if err := c.standings.CheckShown(b.Pending, a.ID); err != nil {
-				return err
-			}
+	for _, apply := range slices.Sorted(maps.Keys(c.bearingOn(w))) {
+		if err := c.standings.CheckShown(b.Pending, apply); err != nil {
+			return err
 		}
 	}
 	return nil
+}
+
+// bearingOn returns the pending applies that a write would take over, and all others of its
+// workspace: a run since the plan stops every write, so that the apply makes none.
+func (c *connection) bearingOn(w access.Write) resolve.Standings {
+	ws := c.apply.Workspace()
+	if ws == nil || len(c.standings) == 0 {
+		return nil
+	}
+	bearing, taken := maps.Clone(c.standings), c.baseline.TakenOver(*ws, w)
+	maps.DeleteFunc(bearing, func(id access.Ref, _ string) bool {
+		return id == ws.Apply || !ws.IsOriginOf(c.baseline.FindApply(id)) && !slices.Contains(taken, id)
+	})
+	return bearing
 }
 
 // The attributes that pin sets.

@@ -74,12 +74,18 @@ func (r *managed) planExisting(ctx context.Context, conn *connection, seen basis
 		planned[name] = prior[name]
 	}
 	action, resp.RequiresReplace = r.planChange(prior, planned, imported)
+	update := access.Write{Op: access.OpUpdate, Ref: prior.id()}
 	if known := req.Config.Raw.IsFullyKnown(); (action == review.Keep || action == review.Update && !known) && conn.carries(prior.id(), known) {
-		action = review.Update
 		planned.set(pendingAttribute, unknown)
+		// No refresh has seen a pending apply, as under -refresh=false. So it is pinned, as for a new resource.
+		if action == review.Keep && len(seen.Pending) == 0 {
+			seen.Pending = conn.standings
+			planned.set(pendingAttribute, block.Text(describeUnfinished(conn.bearingOn(update))))
+		}
+		action = review.Update
 	}
 	if action != review.Keep {
-		stale = conn.admit(ctx, seen, access.Write{Op: access.OpUpdate, Ref: prior.id()})
+		stale = conn.admit(ctx, seen, update)
 	}
 	return action, cmp.Or(stale, conn.witness(ctx, seen, false))
 }

@@ -60,11 +60,14 @@ func (x *Index) outlives(ws *Workspace, changes []access.Change) bool {
 	}
 	principals := Affected(after.org, changes)
 	if slices.ContainsFunc(changes, func(c access.Change) bool { return c.Before != nil && slices.Contains(access.ScopeKinds, c.Ref.Kind()) }) {
-		principals = x.org.Refs(access.PrincipalKinds...)
+		principals = x.org.Refs(access.JudgedKinds...)
 	}
 	was, stored, inForce := x.Stored().Grid(x.Scopes()), after.Stored().Grid(x.Scopes()), after.Grid(x.Scopes())
 	had, has, keeps := was.NewRow(), was.NewRow(), was.NewRow()
 	for _, principal := range principals {
+		if !slices.Contains(access.JudgedKinds, principal.Kind()) {
+			continue
+		}
 		was.Fill(had, principal, access.AllPermissions)
 		stored.Fill(has, principal, access.AllPermissions)
 		inForce.Fill(keeps, principal, access.AllPermissions)

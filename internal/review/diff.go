@@ -47,12 +47,20 @@ func newDiffer(o *outcome) *differ {
 			moved = append(moved, change.Ref)
 		}
 	}
-	if len(moved) > 0 {
-		d.scopes = access.SortedSet(slices.Concat(d.scopes, moved))
+	// What an apply in its grace has deleted is still in force.
+	graced := len(o.after.InGrace()) > 0
+	if len(moved) > 0 || graced {
+		d.scopes = access.SortedSet(slices.Concat(d.scopes, moved, o.after.Ruling().Scopes()))
 	}
 	d.was, d.now = o.before.Grid(d.scopes), o.after.Grid(d.scopes)
 	d.moved, d.candidates = d.now.NewSet(), sync.OnceValue(d.findCandidates)
-	d.judged = sync.OnceValue(func() []access.Ref { return o.after.Organization().Refs(access.JudgedKinds...) })
+	d.judged = sync.OnceValue(func() []access.Ref {
+		refs := o.after.Organization().Refs(access.JudgedKinds...)
+		if graced {
+			return access.SortedSet(append(refs, o.after.Ruling().Organization().Refs(access.JudgedKinds...)...))
+		}
+		return refs
+	})
 	for _, ref := range moved {
 		i, _ := slices.BinarySearch(d.scopes, ref)
 		d.moved.Set(uint(i))

@@ -144,3 +144,28 @@ func TestWhatAReviewSaysOfExpiry(t *testing.T) {
 		}
 	}
 }
+
+func TestAnUnknownExpiryIsJudgedBothWays(t *testing.T) {
+	const (
+		always  = "guardrail/on-call can=deploy on=nakama/dev always=user/rel@x"
+		toRel   = "grant/n to=user/rel@x can=deploy on=nakama/dev"
+		onlyOps = "guardrail/g can=edit on=nakama/dev only=team/ops"
+	)
+	for name, c := range map[string]struct {
+		given, plan []string
+		want        string
+	}{
+		"it bears on no guardrail":     {given: []string{onlyRelease}, plan: []string{"user/new@x", toRel}, want: "unknown-value unknown-value"},
+		"it breaks one by lasting":     {given: []string{onlyRelease}, plan: []string{"grant/n to=service_user/tf can=deploy on=nakama/prod"}, want: "guardrail! unknown-value"},
+		"it breaks one by ending":      {given: []string{toRel, always}, plan: []string{"~" + toRel}, want: "guardrail! unknown-value"},
+		"one ends while another lasts": {given: []string{"team/ops", onlyOps}, plan: []string{"team/ops:user/rel@x", "grant/n to=user/rel@x can=edit on=nakama/dev"}, want: "guardrail! unknown-value unknown-value"},
+	} {
+		plan := review.Plan{Steps: steps(c.plan...), Strict: true}
+		for i := range plan.Steps {
+			plan.Steps[i].Unknown = []string{"expires_at"}
+		}
+		if got := codes(review.Review(stored(c.given...).At(access.InstantOf(time.Now())), plan).Findings); got != c.want {
+			t.Errorf("%s: got %q, want %q", name, got, c.want)
+		}
+	}
+}

@@ -82,7 +82,7 @@ func TestFindings(t *testing.T) {
 		{name: "always spares what can't apply", plan: l{"grant/n to=service_user/tf can=* on=organization", "guardrail/g can=* on=organization always=service_user/tf"}},
 
 		{name: "two owners", plan: l{"=title/game", "title/GAME"}, want: "conflict!"},
-		{name: "a new owner for the old", plan: l{"-title/game", "title/GAME"}, want: "conflict!", saying: "moved {"},
+		{name: "a new owner for the old", plan: l{"-title/game", "title/GAME"}, want: "conflict!", saying: "`terraform state list -id='title/game'`"},
 		{name: "deleted from under its importer", plan: l{"-grant/dev", "=grant/dev to=team/dev can=deploy,view on=organization"}, want: "conflict!", saying: "`moved`"},
 		{name: "deleted from under its team", plan: l{"-team/release:user/rel@x", "=team/release members=user/rel@x"}, want: "conflict!"},
 		{name: "passed to its team", plan: l{"-team/release:user/rel@x", "~team/release members=user/rel@x"}},

@@ -34,7 +34,7 @@ func together[T any](kin, firstDetail string, all []T, summary func(T) string) (
 		lines = append(lines, summary(item))
 	}
 	if len(all) > shown {
-		lines = append(lines, fmt.Sprintf("and %d more, which `review --format json` lists", len(all)-shown))
+		lines = append(lines, fmt.Sprintf("and %d more", len(all)-shown))
 	}
 	return fmt.Sprintf("%d %s", len(all), kin), "They are:" + list(lines) + "To take the first: " + firstDetail
 }

@@ -23,13 +23,13 @@ func TestEveryRouteNeedsItsPermission(t *testing.T) {
 	version := access.Find[*access.ServiceUser](s.View().Organization(), "service_user/bot").SecretVersion
 	other := servertest.Question("user/a@x", "view", "title/game")
 	const patch = `{"Operations": [{"op": "replace", "path": "externalId", "value": "1"}]}`
-	ids := strings.NewReplacer("Users/{id}", "Users/"+access.DirectoryID("user/b@x"), "Groups/{id}", "Groups/"+access.DirectoryID("team/synced"),
+	ids := strings.NewReplacer("/history", "/history?seq=1", "Users/{id}", "Users/"+access.DirectoryID("user/b@x"), "Groups/{id}", "Groups/"+access.DirectoryID("team/synced"),
 		"Types/{id}", "Types/User", "Schemas/{id}", "Schemas/urn:ietf:params:scim:schemas:core:2.0:User")
 
 	untried := s.Replica.Routes()
 	for i, c := range []struct{ route, body, needs string }{
 		{"GET /healthz", "", ""}, {"GET /readyz", "", ""}, {"GET /.well-known/authzen-configuration", "", ""},
-		{"GET /metrics", "", "view_details"}, {"GET /v1/organization", "", "view_access"}, {"GET /v1/audit", "", "view_audit"},
+		{"GET /metrics", "", "view_details"}, {"GET /v1/organization", "", "view_access"}, {"GET /v1/audit", "", "view_audit"}, {"GET /v1/history", "", "view_access"},
 		{"POST /v1/reveals", fmt.Sprintf(`{"service_user": "service_user/bot", "version": %d}`, version), "manage_service_users"},
 
 		{writes, body("title/new"), "manage_titles"}, {writes, body("nakama/new titles=title/new"), "manage_titles"}, {writes, body("-nakama/new"), "manage_titles"},

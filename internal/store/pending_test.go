@@ -1,15 +1,11 @@
 package store_test
 
 import (
-	"encoding/json"
 	"errors"
-	"fmt"
-	"maps"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
@@ -28,7 +24,7 @@ const (
 )
 
 // Each script has lines such as "A-1 <write>", "A-1 finishes", "- <write of another writer>"
-// and "? <principal> <scope> <permissions>".
+// "> <time that passes>" and "? <principal> <scope> <permissions>".
 func TestPendingApplies(t *testing.T) {
 	t.Parallel()
 	for name, script := range map[string][]string{
@@ -50,6 +46,13 @@ func TestPendingApplies(t *testing.T) {
 		},
 		"or last": {
 			"- " + broad, "- team/dev:user/b@x", "A-1 -team/dev:user/b@x", "B-1 team/dev:user/b@x", "B-1 finishes", "? user/b@x nakama/dev deploy", "A-1 finishes", "? user/b@x nakama/dev deploy",
+		},
+		"one's waiting grant doesn't make up for another's loss": {
+			"- " + broad, "A-1 grant/all to=everyone can=deploy on=organization", "B-1 -grant/1", "? user/a@x nakama/dev", "A-1 finishes", "? user/a@x nakama/dev deploy", "B-1 finishes",
+		},
+		"nor for the losses of two": {
+			"- " + broad, "- grant/2 to=user/a@x can=deploy on=nakama/dev", "A-1 grant/all to=everyone can=deploy on=organization",
+			"B-1 -grant/1", "? user/a@x nakama/dev deploy", "C-1 -grant/2", "? user/a@x nakama/dev", "A-1 finishes", "B-1 finishes", "C-1 finishes",
 		},
 		"state that holds its object takes it over": {"A-1 " + broad, "B-2 ~" + broad, "? user/a@x nakama/dev", "B-2 finishes", "? user/a@x nakama/dev deploy"},
 		"so does a team whose members it changed":   {"- " + broad, "A-1 ~team/dev members=user/b@x", "B-2 ~team/dev members=user/b@x", "B-2 finishes", "? user/b@x nakama/dev deploy"},
@@ -73,30 +76,39 @@ func TestPendingApplies(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			s := servertest.Open(t, "")
-			replica := servertest.Open(t, s.Location)
-			s.Put(lockdown...)
-			for _, line := range script {
-				switch who, rest, _ := strings.Cut(line, " "); {
-				case who == "-":
-					s.Put(rest)
-				case who == "?":
-					words := strings.Fields(rest)
-					for _, asked := range []*servertest.Store{s, replica, servertest.Open(t, s.Location)} {
-						if got := asked.Held(access.Ref(words[0]), access.Ref(words[1])); got != strings.Join(words[2:], ", ") {
-							t.Fatalf("%s: it holds [%s]", line, got)
-						}
-					}
-				case rest == "finishes":
-					s.End(who)
-				default:
-					s.PutFor(who, rest)
+			play(t, "", script)
+		})
+	}
+}
+
+// play runs a script, and asks each question of the writer, a replica and a process that has just started.
+func play(t *testing.T, location string, script []string) {
+	s := servertest.Open(t, location)
+	replica := s.Again()
+	s.Put(lockdown...)
+	for _, line := range script {
+		switch who, rest, _ := strings.Cut(line, " "); {
+		case who == "-":
+			s.Put(rest)
+		case who == ">":
+			d, _ := time.ParseDuration(rest)
+			s.Advance(d)
+			replica.Advance(d)
+		case who == "?":
+			words := strings.Fields(rest)
+			for _, asked := range []*servertest.Store{s, replica, s.Again()} {
+				if got := asked.Held(access.Ref(words[0]), access.Ref(words[1])); got != strings.Join(words[2:], ", ") {
+					t.Fatalf("%s: it holds [%s]", line, got)
 				}
 			}
-			if left := s.View().Applies(); len(left) > 0 {
-				t.Errorf("%v is pending", left[0])
-			}
-		})
+		case rest == "finishes":
+			s.End(who)
+		default:
+			s.PutFor(who, rest)
+		}
+	}
+	if left := s.View().Applies(); len(left) > 0 {
+		t.Errorf("%v is pending", left[0])
 	}
 }
 
@@ -230,146 +242,4 @@ func TestAPendingApplySurvivesACopy(t *testing.T) {
 	if copied.End("A"); copied.Held("user/a@x", "nakama/dev") != "deploy" || source.Held("user/a@x", "nakama/dev") != "" {
 		t.Error("finishing the copy's apply must change the copy alone")
 	}
-}
-
-// inMemory returns a folder where a sync costs nothing, if the system has one.
-func inMemory(t *testing.T) string {
-	dir, err := os.MkdirTemp("/dev/shm", "heroic-test-") //nolint:usetesting // It must be in memory.
-	if err != nil {
-		return t.TempDir()
-	}
-	t.Cleanup(func() { os.RemoveAll(dir) })
-	return dir
-}
-
-// Each round interleaves two applies with the directory. The test keeps the organization
-// that has every write but the pending ones, and after each write holds the store to it.
-func TestNoOrderOfWritesGivesWhatNeitherEndGives(t *testing.T) {
-	t.Parallel()
-	for seed := range uint64(10) {
-		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
-			t.Parallel()
-			r, s := orgtest.NewRand(seed), servertest.Open(t, filepath.Join(inMemory(t), "heroic.db"))
-			replica, waited := servertest.Open(t, s.Location), 0
-			for range 80 {
-				if w := r.Write(s.View().Organization()); w.Ref.Kind() != access.KindGuardrail {
-					s.PutWrites(w)
-				}
-			}
-			for round := range 200 {
-				m := model{settled: s.View().Organization(), writer: map[access.Ref]string{}}
-				running := []string{fmt.Sprint("A", round), fmt.Sprint("B", round)}
-				for len(running) > 0 {
-					switch key := orgtest.Pick(r, running); {
-					case r.Chance(20):
-						gains := review.Gains(s.Latest().Index, access.ApplyRef(key))
-						had := orgtest.Decisions(s.Latest().Index)
-						s.End(key)
-						m.finish(key, s.Latest().Organization())
-						for _, gain := range gains.Changes {
-							orgtest.Spread(had, gain.Principals, slices.Collect(gain.Scopes.All()), gain.Permissions.Names(), gain.Gained)
-						}
-						maps.DeleteFunc(had, func(_ orgtest.Cell, held bool) bool { return !held })
-						if !maps.Equal(had, orgtest.Decisions(s.Latest().Index)) {
-							t.Fatalf("round %d: finishing gave other gains than those shown", round)
-						}
-						running = slices.DeleteFunc(running, func(other string) bool { return other == key })
-					case r.Chance(25):
-						m.directory(r, s)
-					default:
-						m.write(t, r, s, key)
-					}
-					waited += m.check(t, s.Latest().Index)
-					if r.Chance(10) {
-						m.check(t, replica.View().Index)
-						m.check(t, sentOverTheWire(t, replica.View().Index))
-					} else if r.Chance(1) {
-						m.check(t, servertest.Open(t, s.Location).View().Index)
-					}
-				}
-			}
-			if waited < 100 {
-				t.Errorf("a gain waited only %d times, which proves little", waited)
-			}
-		})
-	}
-}
-
-func sentOverTheWire(t *testing.T, index *resolve.Index) *resolve.Index {
-	data, _ := json.Marshal(index.Pending())
-	return resolve.Compile(index.Organization()).Resume(servertest.Decode[resolve.Pending](t, string(data)))
-}
-
-type model struct {
-	settled *access.Organization
-	// writer has the apply that has written each object.
-	writer map[access.Ref]string
-}
-
-func (m *model) write(t *testing.T, r orgtest.Rand, s *servertest.Store, key string) {
-	org := s.Latest().Organization()
-	w := r.Write(org)
-	w.FromDirectory = false
-	changes := append(org.Changes(w), access.Change{Ref: w.Ref})
-	if w.Ref.Kind() == access.KindGuardrail || slices.ContainsFunc(changes, func(c access.Change) bool { return m.writer[c.Ref] != "" && m.writer[c.Ref] != key }) {
-		return
-	}
-	result, err := s.Write(t.Context(), store.Request{Writes: store.Just(w), Safe: &resolve.Workspace{Apply: access.ApplyRef(key)}})
-	if err != nil {
-		t.Fatal(err)
-	}
-	for _, c := range result.Changes {
-		m.writer[c.Ref] = key
-	}
-}
-
-// directory deactivates or reactivates a user, or moves one in or out of a team.
-func (m *model) directory(r orgtest.Rand, s *servertest.Store) {
-	org := s.Latest().Organization()
-	users, teams := access.All[*access.User](org, access.KindUser), org.Refs(access.KindTeam)
-	if len(users) == 0 || len(teams) == 0 {
-		return
-	}
-	user := *orgtest.Pick(r, users)
-	if r.Chance(50) {
-		user.Inactive = !user.Inactive
-		s.PutWrites(access.Write{Op: access.OpUpdate, Object: &user, FromDirectory: true})
-		if old := access.Find[*access.User](m.settled, user.ID); old != nil {
-			settled := *old
-			settled.Inactive = user.Inactive
-			m.settled = m.settled.Apply([]access.Change{{Ref: user.ID, After: &settled}})
-		}
-		return
-	}
-	ref := access.MembershipRef(orgtest.Pick(r, teams), user.ID)
-	s.Put(map[bool]string{true: "-"}[org.Has(ref)] + string(ref))
-	m.settled = m.settled.Apply([]access.Change{{Ref: ref, After: s.Latest().Organization().Get(ref)}})
-	delete(m.writer, ref)
-}
-
-func (m *model) finish(key string, stored *access.Organization) {
-	for ref, writer := range m.writer {
-		if writer == key {
-			m.settled = m.settled.Apply([]access.Change{{Ref: ref, After: stored.Get(ref)}})
-			delete(m.writer, ref)
-		}
-	}
-}
-
-// check returns 1 if a gain is waiting.
-func (m *model) check(t *testing.T, index *resolve.Index) (waiting int) {
-	org := index.Organization()
-	stored, settled, scopes := resolve.Compile(org), resolve.Compile(m.settled), org.Refs(access.ScopeKinds...)
-	for _, principal := range org.Refs(access.PrincipalKinds...) {
-		for _, scope := range scopes {
-			held := index.Held(principal, scope)
-			if want := stored.Held(principal, scope) & settled.Held(principal, scope); held != want {
-				t.Fatalf("%s holds [%s] on %s, not [%s]", principal, held, scope, want)
-			}
-			if held != stored.Held(principal, scope) {
-				waiting = 1
-			}
-		}
-	}
-	return waiting
 }

@@ -84,7 +84,7 @@ func (r reviewJSON) cells(t *testing.T) map[orgtest.Cell]bool {
 }
 
 // Causes are addresses in one review, and descriptions in the other.
-var causes = regexp.MustCompile(`(?m)^ +cause .*(\n .*)*`)
+var causes = regexp.MustCompile(`(?m)^ +because of .*(\n .*)*`)
 
 // The review inside the plan, the review of the plan file, and what apply then
 // does, as the plain loop sees it, must all agree.
@@ -157,7 +157,11 @@ func compareReviews(t *testing.T, w *tftest.Workspace) (cells map[orgtest.Cell]b
 		findings = append(findings, f.Severity+" "+f.Code)
 	}
 	slices.Sort(findings)
-	inPlan.Finds(findings...)
+	// The plan shows findings with one cause as one, and has notices among them.
+	shown := slices.DeleteFunc(inPlan.Findings(), func(f string) bool { return f == "warning passing-loss" })
+	if !slices.Equal(slices.Compact(shown), slices.Compact(findings)) {
+		t.Fatalf("the plan finds %v, and the review of its file %v:\n%s", shown, findings, inPlan.Stdout)
+	}
 	if fromFile.Blocked && !slices.ContainsFunc(findings, func(f string) bool { return strings.HasPrefix(f, "error") }) {
 		t.Fatalf("the plan failed with no finding:\n%s", inPlan.Stdout)
 	}

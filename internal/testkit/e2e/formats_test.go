@@ -3,6 +3,7 @@ package e2e
 import (
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -13,6 +14,7 @@ import (
 // Each folder is a workspace as a release left it: every type of resource, a rotated
 // secret, a renamed directory group and a deactivated user whom Terraform then deleted.
 // From format 2 on, it has a key, expiries and a session, and another workspace has an apply pending.
+// Format 3 has a second one, which had a grace and has taken over another.
 // Its key and its secrets were made for it, and open nothing else.
 func TestWhatEarlierVersionsStoredOpensWhole(t *testing.T) {
 	t.Parallel()
@@ -30,10 +32,7 @@ func TestWhatEarlierVersionsStoredOpensWhole(t *testing.T) {
 				t.Error("a plan changed the store")
 			}
 			// The whole plan reveals a secret, which every format logs.
-			var pending []string
-			if format >= 2 {
-				pending = []string{"warning pending-apply"}
-			}
+			pending := slices.Repeat([]string{"warning pending-apply"}, format-1)
 			if w.Plan("-detailed-exitcode").Passes().Finds(pending...); w.View().Revision != revision+1 || (w.View().ID == "") != (format == 1) {
 				t.Error("a plan must log its reveal, and migrate nothing")
 			}

@@ -103,13 +103,15 @@ func TestAPlanReadsTheOrganizationOnce(t *testing.T) {
 	w.Config(res("team.many", `count = 30; name = "team ${count.index}"`))
 	w.Apply().Passes()
 
-	requests := 0
-	w.UseServer(s.Store, through(t, s, func(http.ResponseWriter, *http.Request) bool {
-		requests++
+	requests := map[string]int{}
+	w.UseServer(s.Store, through(t, s, func(_ http.ResponseWriter, r *http.Request) bool {
+		requests[r.URL.Path]++
 		return false
 	}))
-	if w.Converged(); requests != 1 {
-		t.Errorf("the plan made %d requests", requests)
+	w.Apply("-refresh-only").Passes() // Until then each resource has a history of its own, of which a few are looked up.
+	clear(requests)
+	if w.Converged(); len(requests) != 1 || requests[api.OrganizationPath] != 1 {
+		t.Errorf("the plan made the requests %v", requests)
 	}
 }
 

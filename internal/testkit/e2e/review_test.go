@@ -50,7 +50,7 @@ func TestRemovingTheDenyAloneIsBlocked(t *testing.T) {
 			for range repeats {
 				w.Plan().Fails().Finds("error guardrail").Says("team/dev, with user/dev@example.com gains deploy on nakama/prod")
 			}
-			w.Review().Fails().Says("blocked", "cause "+c.address, "[guardrail]")
+			w.Review().Fails().Says("blocked", "because of "+c.address, "[guardrail]")
 			w.Apply("tfplan").Fails().Says("Cannot apply incomplete plan")
 			w.Apply().Fails()
 			if held := w.Held("user/dev@example.com", "nakama/prod"); held != "" {
@@ -104,7 +104,7 @@ func TestInlineFindings(t *testing.T) {
 
 	// The reference example: a broad allow with a narrower deny.
 	w.File("main.tf", tftest.Inline("strict = true")+studio+grant+deny+res("grant.scale", `principal = heroic_team.dev.id; permissions = ["scale"]; scope = heroic_title.game.id`))
-	w.Apply().Passes().Quiet()
+	w.Apply().Passes().Finds()
 	w.Plan("-replace=heroic_team.dev", "-replace=heroic_grant.deploy").Passes().Quiet()
 }
 
@@ -124,8 +124,8 @@ func TestConflicts(t *testing.T) {
 
 func TestTaintAndReplace(t *testing.T) {
 	w := applied(t, studio, grant, deny, guardrail, ci)
-	w.Plan("-replace=heroic_team.dev", "-replace=heroic_deny.prod", "-replace=heroic_title.game").Passes().Quiet()
-	w.Review().Passes().Says("No access changes").Omits("Warning")
+	w.Plan("-replace=heroic_team.dev", "-replace=heroic_deny.prod", "-replace=heroic_title.game").Passes().Finds("warning passing-loss").Omits("Access changes")
+	w.Review().Passes().Says("Nobody gains or loses").Omits("Warning")
 
 	// Terraform never says that the tainted deny goes.
 	w.Terraform("taint", "heroic_deny.prod")

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
@@ -59,6 +60,16 @@ func killProviders(w *tftest.Workspace, terraform *os.Process) {
 		if group, _ := syscall.Getpgid(pid); group == terraform.Pid {
 			syscall.Kill(pid, syscall.SIGKILL)
 		}
+	}
+}
+
+// lapses checks that the loss of scale waits, and then takes effect with nothing running and nothing written.
+func lapses(t *testing.T, w *tftest.Workspace) {
+	t.Helper()
+	later := w.Again()
+	later.Advance(servertest.Grace)
+	if now, then := w.Held("user/dev@example.com", "nakama/dev"), later.Held("user/dev@example.com", "nakama/dev"); now != "scale" || then != "" {
+		t.Errorf("the developer holds [%s], and [%s] when the grace has ended", now, then)
 	}
 }
 
@@ -149,14 +160,15 @@ func TestOneApplyFinishesWhatWasCutShort(t *testing.T) {
 				w.Store = servertest.Open(t, pgtest.Start(t).NewDatabase())
 				w.Env = append(w.Env, "HEROIC_STORE="+w.Location)
 			}
-			w.SafeConfig(studio)
+			w.GraceConfig(studio, res("grant.old", `principal = heroic_team.dev.id; permissions = ["scale"]; scope = heroic_instance.dev.id`))
 			w.Apply().Passes()
 			if strings.Contains(name, "server") {
 				w.Env = append(w.Env, "HEROIC_STORE=")
 			}
 			start := w.View()
-			w.SafeConfig(studio, slowLockdown)
+			w.GraceConfig(studio, slowLockdown)
 			cut(t, w)
+			lapses(t, w)
 			recovers(t, w, start.Organization(), start.Revision)
 		})
 	}
@@ -206,7 +218,7 @@ func TestOthersGoOnWhileAnApplyIsPending(t *testing.T) {
 
 	w.Plan("-refresh=false").Passes().Says("takes over", "gains deploy on nakama/dev")
 	w.Review().Passes().Says("takes over", "gains deploy on nakama/dev")
-	w.Apply().Passes()
+	w.Apply("tfplan").Passes()
 	w.Tool("pending", "--format", "json").Passes().Says(`"pending": []`)
 	w.Tool("audit").Says("start apply/", "take-over apply/", "finish apply/", "in apply/")
 }
@@ -309,5 +321,34 @@ func TestTheJournalOfAFailedApplyHoldsNoCredential(t *testing.T) {
 	journals, _ := filepath.Glob(filepath.Join(w.Temp, "heroic-plan-review-*"))
 	if text := fileText(t, journals[0]); !strings.Contains(text, `"sealed"`) || strings.Contains(text, access.SecretPrefix) || strings.Contains(text, "aGVyb2ljX3Nr") {
 		t.Errorf("the journal: %.2000s", text)
+	}
+}
+
+// This one waits for a real clock.
+func TestTheGraceOfAKilledApplyEndsByItself(t *testing.T) {
+	w := safelyApplied(t, studio, res("grant.old", `principal = heroic_team.dev.id; permissions = ["scale"]; scope = heroic_instance.dev.id`))
+	w.File("main.tf", tftest.Reviewed("safe_apply = true\nloss_grace = \"3s\"")+studio+slowLockdown)
+	applyUntil(t, w, func(p *os.Process) { p.Kill() })
+	stopped := w.View()
+	time.Sleep(time.Until(stopped.Applies()[0].GraceUntil.Time()))
+	w.Tool("check", "user/dev@example.com", "scale", "nakama/dev").Fails()
+	w.Tool("pending").Fails().Says("in force already", "loses scale on nakama/dev")
+}
+
+// Finishing rests on this. Terraform's source says that it means always to close an ephemeral resource.
+func TestTheReviewIsNotClosedAfterAFailure(t *testing.T) {
+	t.Parallel()
+	for name, failing := range map[string]string{
+		"before a resource of ours": outage("heroic_grant.deploy") + afterOutage(deny),
+		"in one":                    swap(deny, "{", "{\ndepends_on = [heroic_grant.deploy]\nprovisioner \"local-exec\" { command = \"false\" }"),
+		"after them all":            deny + outage("heroic_grant.deploy, heroic_deny.prod"),
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := safelyApplied(t, studio)
+			w.SafeConfig(studio, grant, failing)
+			if w.Apply().Fails(); len(w.View().Applies()) != 1 || w.Held("team/dev", "nakama/prod") != "" {
+				t.Error("this version closed the review after a failure, and so finished half an apply")
+			}
+		})
 	}
 }

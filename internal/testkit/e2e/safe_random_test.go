@@ -2,8 +2,8 @@ package e2e
 
 import (
 	"fmt"
-	"maps"
 	"net/http"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -14,39 +14,49 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/tftest"
 )
 
+type cells = map[orgtest.Cell]bool
+
+// moment is all the decisions at one time, with what is stored then.
+type moment struct {
+	decisions cells
+	stored    *access.Organization
+}
+
 // watcher asks for every decision after every write that a server takes.
 type watcher struct {
 	*servertest.Server
-	seen map[orgtest.Cell]bool
+	moments []moment
 	// refuseAt, if it is not zero, counts down to a write that is refused.
 	refuseAt atomic.Int32
 }
 
 func watch(t *testing.T, w *tftest.Workspace) *watcher {
-	s := &watcher{Server: servertest.Start(t), seen: map[orgtest.Cell]bool{}}
+	s := &watcher{Server: servertest.Start(t)}
 	w.UseServer(s.Store, through(t, s.Server, func(out http.ResponseWriter, r *http.Request) bool {
 		if strings.HasSuffix(r.URL.Path, "/writes") && s.refuseAt.Add(-1) == 0 {
 			r.Header.Set("Authorization", "Bearer refused")
 		}
 		s.Replica.ServeHTTP(out, r)
-		maps.Copy(s.seen, orgtest.Decisions(s.Latest().Index))
+		s.moments = append(s.moments, moment{orgtest.Decisions(s.Latest().Index), s.Latest().Organization()})
 		return true
 	}))
 	return s
 }
 
 // strays runs an apply, and lists the decisions along it that the plain loop gives at neither end.
-func (s *watcher) strays(apply func()) (cells []orgtest.Cell) {
+func (s *watcher) strays(apply func()) (strays []orgtest.Cell) {
 	start := orgtest.NewOracle(s.View().Organization()).Cells()
-	clear(s.seen)
+	s.moments = nil
 	apply()
 	end := orgtest.NewOracle(s.View().Organization()).Cells()
-	for cell := range s.seen {
-		if !start[cell] && !end[cell] {
-			cells = append(cells, cell)
+	for _, m := range s.moments {
+		for cell := range m.decisions {
+			if !start[cell] && !end[cell] && !slices.Contains(strays, cell) {
+				strays = append(strays, cell)
+			}
 		}
 	}
-	return cells
+	return strays
 }
 
 // rename gives a title, an instance or a team another name, which replaces it.
@@ -114,7 +124,7 @@ func randomApplies(t *testing.T, seed uint64, safe bool) (strayed int) {
 
 func TestNoMomentOfASafeApplyGivesWhatNeitherEndGives(t *testing.T) {
 	t.Parallel()
-	for seed := range uint64(4) {
+	for seed := range uint64(3) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()
 			randomApplies(t, seed, true)

@@ -113,11 +113,11 @@ func TestTheCarrierOfAPendingApplyPutsOffNoDataSource(t *testing.T) {
 	rules := swap(grant, "heroic_team", "data.heroic_team") + res("guardrail.g", `name = "g"; permissions = ["deploy"]; scope = "organization"; only = [heroic_team.dev.id]`)
 	scaling := res("deny.scale", `principal = heroic_team.dev.id; permissions = ["scale"]; scope = "organization"`)
 	// stopped leaves an apply pending that has only deleted.
-	stopped := func(t *testing.T, safeFromTheStart bool) *tftest.Workspace {
+	stopped := func(t *testing.T) *tftest.Workspace {
 		t.Parallel()
 		w := tftest.New(t)
 		for _, config := range []string{team, looked + rules + scaling} {
-			w.File("main.tf", tftest.Reviewed(fmt.Sprint("safe_apply = ", safeFromTheStart))+config)
+			w.SafeConfig(config)
 			w.Apply().Passes()
 		}
 		w.SafeConfig(looked, rules, outage("heroic_grant.deploy"))
@@ -127,15 +127,14 @@ func TestTheCarrierOfAPendingApplyPutsOffNoDataSource(t *testing.T) {
 		return w
 	}
 	t.Run("a rule carries it", func(t *testing.T) {
-		w := stopped(t, true)
+		w := stopped(t)
 		w.Apply().Passes().Finds("warning pending-apply")
 		w.Tool("pending").Passes()
 	})
 	t.Run("no rule is known to be the workspace's", func(t *testing.T) {
-		w := stopped(t, false)
-		w.Apply().Fails().Says("The takeover of apply/", "updates team/dev", "in place of the data source")
-		w.SafeConfig(looked, swap(rules, "data.heroic_team", "heroic_team"))
-		w.Apply().Passes()
+		w := stopped(t)
+		forgetFolder(w)
+		w.Apply().Passes().Says("The takeover of apply/", "updates team/dev", "in place of the data source")
 		w.Tool("pending").Passes()
 	})
 	t.Run("the rules are another workspace's", func(t *testing.T) {

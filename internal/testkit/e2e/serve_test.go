@@ -39,7 +39,12 @@ func initAdmin(w *tftest.Workspace, location string) store.Secret {
 
 func serve(t *testing.T, w *tftest.Workspace, location string, token store.Secret, flags ...string) replica {
 	t.Helper()
-	cmd := w.Command(tftest.Binary, append([]string{"serve", "--store", location, "--listen", "127.0.0.1:0"}, flags...)...)
+	return serveWith(t, w, tftest.Binary, location, token, flags...)
+}
+
+func serveWith(t *testing.T, w *tftest.Workspace, binary, location string, token store.Secret, flags ...string) replica {
+	t.Helper()
+	cmd := w.Command(binary, append([]string{"serve", "--store", location, "--listen", "127.0.0.1:0"}, flags...)...)
 	log, _ := cmd.StderrPipe()
 	if err := cmd.Start(); err != nil {
 		t.Fatal(err)

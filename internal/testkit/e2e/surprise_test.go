@@ -106,12 +106,12 @@ func TestARenameReadsAsOne(t *testing.T) {
 		"game": swap(studio, `name = "Game"`, `name = "Sequel"`),
 		"prod": swap(studio, `name = "prod"`, `name = "live"`),
 	} {
-		w.Config(renamed, grant, deny, guardrail)
+		w.GraceConfig(renamed, grant, deny, guardrail)
 		w.Plan().Passes().Finds().Says("is renamed to", fmt.Sprintf("key = %q", key)).Omits("Access changes")
 		w.Review("--strict").Passes().Says("Nobody gains or loses", fmt.Sprintf("key = %q", key))
 	}
 	// So does a new address, and what else changes still shows.
-	w.Config(swap(studio+deny+guardrail, "\"prod\" {\nname = \"prod\"\ntype", "\"live\" {\nname = \"live\"\ntype", "instance.prod", "instance.live"), swap(grant, `"deploy"]`, `"deploy", "scale"]`))
+	w.GraceConfig(swap(studio+deny+guardrail, "\"prod\" {\nname = \"prod\"\ntype", "\"live\" {\nname = \"live\"\ntype", "instance.prod", "instance.live"), swap(grant, `"deploy"]`, `"deploy", "scale"]`))
 	w.Plan().Passes().Finds().Says("nakama/prod is renamed to nakama/live", "gains scale on nakama/dev, nakama/live", "nobody loses")
 
 	plain := tftest.New(t)
@@ -167,7 +167,7 @@ func TestTheReviewSaysWhoseSecretChanges(t *testing.T) {
 
 func TestATwinRuleIsToldOfOnlyWhenItIsOne(t *testing.T) {
 	w := applied(t, studio, swap(grant, "{", "{\nlifecycle { create_before_destroy = true }"))
-	w.Apply("-replace=heroic_grant.deploy").Passes().Quiet()
+	w.Apply("-replace=heroic_grant.deploy").Passes().Finds("warning passing-loss")
 	orphan := w.View().Organization().Refs(access.KindGrant)[0]
 	w.Terraform("state", "rm", "heroic_grant.deploy")
 	w.File("main.tf", swap(w.Text("main.tf"), "review = ", "strict = true\nreview = "))
@@ -182,7 +182,7 @@ func TestANewAddressNeedsAMovedBlock(t *testing.T) {
 	}
 	w := applied(t, user("a"))
 	w.Config(user("ann"))
-	w.Plan().Fails().Finds("error conflict").Says("moved {")
+	w.Plan().Fails().Finds("error conflict").Says("`moved` block", "terraform state list -id='user/a@example.com'")
 	w.Review().Fails().Says(`from = heroic_user.u["a"] to = heroic_user.u["ann"]`)
 	w.File("main.tf", tftest.Inline("")+user("ann"))
 	w.Plan().Fails().Finds("error conflict")
@@ -236,8 +236,8 @@ func TestKeys(t *testing.T) {
 		w.Apply().Passes()
 		secret := w.Terraform("output", "-raw", "secret")
 		w.SafeConfig(named("2"))
-		w.Plan().Passes().Says("0 to add, 5 to change, 0 to destroy").Omits("Access changes")
-		w.Review().Passes().Says(`user/jane is renamed from "jane@example.com" to "jane2@example.com"`)
+		w.Plan().Passes().Says("0 to add, 5 to change, 0 to destroy", "5 objects are renamed in place").Omits("Access changes")
+		w.Review("--format", "json").Passes().Says(`user/jane is renamed from \"jane@example.com\" to \"jane2@example.com\"`)
 		w.Apply("tfplan").Passes()
 		if w.Converged(); !w.SignsIn(secret) || w.Held("user/jane", "nakama/prod") != "deploy" {
 			t.Error("the rename lost a secret or some access")

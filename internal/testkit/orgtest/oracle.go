@@ -160,9 +160,10 @@ func Spread(cells map[Cell]bool, principals, scopes []access.Ref, permissions []
 
 // Decisions asks an index for every decision that Cells covers, and returns those that are allowed.
 func Decisions(index *resolve.Index) map[Cell]bool {
-	cells, org := map[Cell]bool{}, index.Organization()
-	scopes := org.Refs(access.ScopeKinds...)
-	for _, principal := range org.Refs(access.JudgedKinds...) {
+	// In a grace, what is no longer stored may still be in force.
+	cells, org, settled := map[Cell]bool{}, index.Organization(), index.Settled().Organization()
+	scopes := access.SortedSet(append(org.Refs(access.ScopeKinds...), settled.Refs(access.ScopeKinds...)...))
+	for _, principal := range access.SortedSet(append(org.Refs(access.JudgedKinds...), settled.Refs(access.JudgedKinds...)...)) {
 		for _, scope := range scopes {
 			for permission := range (index.Held(principal, scope) & scope.Kind().Exercisable()).Each() {
 				cells[Cell{principal, scope, permission.String()}] = true

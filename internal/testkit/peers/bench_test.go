@@ -89,8 +89,8 @@ func lookingUp(b *testing.B, org *access.Organization, queries []orgtest.Query) 
 	}}
 }
 
-func withPendingApply(index *resolve.Index) *resolve.Index {
-	apply, rule := &access.Apply{ID: "apply/a"}, orgtest.Write("grant/new to=team/team-1 can=deploy on=organization")
+func withPendingApply(index *resolve.Index, grace access.Instant) *resolve.Index {
+	apply, rule := &access.Apply{ID: "apply/a", GraceUntil: grace, InheritedUntil: grace}, orgtest.Write("grant/new to=team/team-1 can=deploy on=organization")
 	return index.Apply([]access.Change{{Ref: apply.ID, After: apply, Apply: apply.ID}, {Ref: rule.Ref, After: rule.Object, Apply: apply.ID}})
 }
 
@@ -115,7 +115,8 @@ func BenchmarkCheck(b *testing.B) {
 				index, queries := resolve.Compile(org), orgtest.Queries(org, numQueries)
 				all := []contender{
 					lookingUp(b, org, queries), checking("heroic", index, queries),
-					checking("pending", withPendingApply(index), queries), checking("expiring", withExpiries(org), queries),
+					checking("pending", withPendingApply(index, 0), queries), checking("grace", withPendingApply(index, access.InstantOf(time.Now().Add(time.Hour))), queries),
+					checking("expiring", withExpiries(org), queries),
 				}
 				for _, e := range engines {
 					engine := built(b, e.build, index, queries)
@@ -139,7 +140,7 @@ func BenchmarkCheck(b *testing.B) {
 				for i, c := range all {
 					b.ReportMetric(slices.Sorted(slices.Values(nanos[i]))[b.N/2], c.name+"-ns")
 				}
-				b.ReportMetric(testing.AllocsPerRun(1, func() { all[1].run(0, numQueries); all[2].run(0, numQueries) }), "heroic-allocs")
+				b.ReportMetric(testing.AllocsPerRun(1, func() { all[1].run(0, numQueries); all[2].run(0, numQueries); all[3].run(0, numQueries) }), "heroic-allocs")
 				b.ReportMetric(0, "ns/op")
 			})
 		}

@@ -39,6 +39,14 @@ func Open(t testing.TB, location string) *Store {
 	return s
 }
 
+// Again opens the store once more, as another process would, with the same time on its clock.
+func (s *Store) Again() *Store {
+	s.t.Helper()
+	again := Open(s.t, s.Location)
+	again.ahead.Store(s.ahead.Load())
+	return again
+}
+
 // Advance moves the store's clock on.
 func (s *Store) Advance(d time.Duration) { s.ahead.Add(int64(d)) }
 
@@ -90,15 +98,23 @@ func (s *Store) Token(name, permissions string) store.Secret {
 	return s.Put("service_user/"+name, "grant/"+name+" to=service_user/"+name+" on=organization can="+permissions)
 }
 
+// Grace is that of a safe apply whose key ends in "+".
+const Grace = 5 * time.Minute
+
+// Workspace returns the safe apply with a key. The key is its origin too, up to the first dash.
+func Workspace(key string) *resolve.Workspace {
+	ws := &resolve.Workspace{Apply: access.ApplyRef(key)}
+	if ws.Origin, _, _ = strings.Cut(key, "-"); strings.HasSuffix(key, "+") {
+		ws.Grace = access.Duration(Grace)
+	}
+	return ws
+}
+
 // PutFor makes writes, in the notation of orgtest.Write, for the safe apply with a key.
-// The key is its origin too, up to the first dash.
 func (s *Store) PutFor(key string, lines ...string) {
 	s.t.Helper()
-	origin, _, _ := strings.Cut(key, "-")
 	for _, line := range lines {
-		_, err := s.Write(s.t.Context(), store.Request{
-			Actor: "test", Writes: store.Just(orgtest.Write(line)), Safe: &resolve.Workspace{Apply: access.ApplyRef(key), Origin: origin},
-		})
+		_, err := s.Write(s.t.Context(), store.Request{Actor: "test", Writes: store.Just(orgtest.Write(line)), Safe: Workspace(key)})
 		must(s.t, err)
 	}
 }

@@ -127,6 +127,11 @@ func (w *Workspace) SafeConfig(parts ...string) {
 	w.File("main.tf", Reviewed("safe_apply = true")+strings.Join(parts, "\n"))
 }
 
+// GraceConfig is SafeConfig with a loss_grace of servertest.Grace.
+func (w *Workspace) GraceConfig(parts ...string) {
+	w.File("main.tf", Reviewed(fmt.Sprintf("safe_apply = true\nloss_grace = %q", servertest.Grace))+strings.Join(parts, "\n"))
+}
+
 // Command prepares a program to run in the workspace.
 func (w *Workspace) Command(program string, args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(w.t.Context(), program, args...)
