@@ -6,8 +6,8 @@ import (
 	"strings"
 )
 
-// separable are the fields that don't alter what the others mean for access.
-var separable = []string{"name", "key", "email", "display_name", "description", "lists_members"}
+// separable are the fields that don't alter what the others mean for access. An email does: it says who signs in.
+var separable = []string{"name", "key", "display_name", "description", "lists_members"}
 
 // derived are those that no writer but the store and the directory sets.
 var derived = []string{"id", "inactive", "directory", "secret_version", "residual", "apart"}

@@ -14,26 +14,31 @@ import (
 
 // mayHaveSecret keeps a caller without manage_access from the secret of a service
 // user that holds more than it does.
-func mayHaveSecret(index *resolve.Index, caller, user access.Ref) error {
-	return mayActAs(index, caller, user, "Revealing or rotating its secret")
+func mayHaveSecret(index, live *resolve.Index, caller, user access.Ref) error {
+	return mayActAs(index, live, caller, user, "Revealing or rotating its secret")
 }
 
 // mayActAs refuses a deed that would let a caller act as a principal that holds more than it does.
-func mayActAs(index *resolve.Index, caller, user access.Ref, deed string) error {
+// Where index counts the caller's apply as finished, live has what a grace still gives the principal.
+func mayActAs(index, live *resolve.Index, caller, user access.Ref, deed string) error {
 	if user == caller || index.Check(caller, access.ManageAccess, access.Root) {
 		return nil
 	}
 	for _, at := range ends([]access.Ref{caller}, index) {
-		if err := mayActAsNow(index.At(at), caller, user, deed); err != nil {
+		if err := mayActAsNow(index.At(at), live.At(at), caller, user, deed); err != nil {
 			return since(err, at, index.Now())
 		}
 	}
 	return nil
 }
 
-func mayActAsNow(index *resolve.Index, caller, user access.Ref, deed string) error {
+func mayActAsNow(index, live *resolve.Index, caller, user access.Ref, deed string) error {
 	mine, mineLater := allowanceOf(index, caller, (*resolve.Index).Rules), allowanceOf(index, caller, (*resolve.Index).Awaited)
-	for _, side := range index.Sides() {
+	sides := index.Sides()
+	if live != index && len(live.InGrace()) > 0 {
+		sides = append(sides, live.Sides()...)
+	}
+	for _, side := range sides {
 		theirs, theirsLater := side.Rules(user), side.Woken(user)
 		for _, target := range tellingTargets(side.Organization(), slices.Concat(mineLater.rules...), theirs, theirsLater) {
 			more := held(theirs, user, target)&^mine.at(target) | held(theirsLater, user, target)&^mineLater.at(target)

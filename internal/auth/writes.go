@@ -25,13 +25,14 @@ func (c Caller) Request(w access.Write, safe *resolve.Workspace) store.Request {
 			if safe != nil {
 				own.Index = view.Finish(safe.Apply)
 			}
-			return c.MayReveal(w.Ref)(&own)
+			return cmp.Or(c.MayReveal(w.Ref)(&own), mayHaveSecret(own.Index, view.Index, c.Ref, w.Ref))
 		},
 		MayChange: func(w access.Write, changes []access.Change, before, after *resolve.Index) error {
+			live := after
 			if safe != nil && !c.Holds(before, access.ManageAccess) {
 				before, after = before.Finish(safe.Apply), after.Finish(safe.Apply)
 			}
-			return mayChange(c.Ref, w, changes, before, after)
+			return mayChange(c.Ref, w, changes, before, after, live)
 		},
 	}
 }
@@ -41,7 +42,8 @@ func (c Caller) MayWrite(index *resolve.Index, w access.Write, changes []access.
 	if err := c.requireForWrite(index, w, nil); err != nil {
 		return err
 	}
-	return mayChange(c.Ref, w, changes, index, index.Apply(changes))
+	after := index.Apply(changes)
+	return mayChange(c.Ref, w, changes, index, after, after)
 }
 
 // MayReveal returns the check that the store makes before it hands out a service user's secret.
@@ -50,7 +52,7 @@ func (c Caller) MayReveal(user access.Ref) func(*store.Snapshot) error {
 		if err := c.Readmit(view, access.ManageServiceUsers); err != nil {
 			return err
 		}
-		return mayHaveSecret(view.Index, c.Ref, user)
+		return mayHaveSecret(view.Index, view.Index, c.Ref, user)
 	}
 }
 
@@ -105,8 +107,9 @@ func userNeeds(old *access.User, w access.Write) access.Permissions {
 	return access.ManageUsers | access.ManageAccess
 }
 
-// mayChange refuses a write that would lock its caller out, or let access escalate.
-func mayChange(caller access.Ref, w access.Write, changes []access.Change, before, after *resolve.Index) error {
+// mayChange refuses a write that would lock its caller out, or let access escalate. before and after
+// count the caller's own apply as finished, and live, which has the write too, does not.
+func mayChange(caller access.Ref, w access.Write, changes []access.Change, before, after, live *resolve.Index) error {
 	manages := before.Check(caller, access.ManageAccess, access.Root)
 	switch {
 	case w.Ref == caller && w.Op == access.OpDelete:
@@ -117,12 +120,16 @@ func mayChange(caller access.Ref, w access.Write, changes []access.Change, befor
 		return access.Errorf(access.ErrForbidden, "%s would lose its own manage_access. Use the token of another service user that holds it.", caller)
 	case manages:
 		return nil
+	case w.Op == access.OpCreate && slices.Contains(access.MemberKinds, w.Ref.Kind()) && len(live.InGrace()) > 0 && live.Settled().Organization().Has(w.Ref):
+		if err := mayActAs(before, live, caller, w.Ref, "It keeps that until the grace ends, so creating it again"); err != nil {
+			return err
+		}
 	case w.Rotate:
-		if err := mayHaveSecret(before, caller, w.Ref); err != nil {
+		if err := mayHaveSecret(before, live, caller, w.Ref); err != nil {
 			return err
 		}
 	case readdresses(before.Organization(), after.Organization(), w.Ref):
-		if err := mayActAs(before, caller, w.Ref, "An address lets somebody sign in, so changing it"); err != nil {
+		if err := mayActAs(before, live, caller, w.Ref, "An address lets somebody sign in, so changing it"); err != nil {
 			return err
 		}
 	}

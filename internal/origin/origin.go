@@ -97,8 +97,22 @@ func readBackend(path string) (facts []string, named bool) {
 	for _, entry := range slices.Sorted(slices.Values(os.Environ())) {
 		name, value, _ := strings.Cut(entry, "=")
 		if value != "" && !irrelevant.MatchString(name) && slices.ContainsFunc(variables[kind], func(start string) bool { return strings.HasPrefix(name, start) }) {
-			facts = append(facts, entry)
+			facts = append(facts, cmp.Or(clusters(name, value), entry))
 		}
 	}
 	return facts, named && kind != "local"
+}
+
+var clusterLine = regexp.MustCompile(`(?m)^[\s-]*(server|current-context):.*$`)
+
+// clusters returns what the kubeconfig files in a variable lead to, since a job keeps them in a new folder each time.
+func clusters(name, paths string) (lines string) {
+	if name != "KUBECONFIG" && !strings.HasPrefix(name, "KUBE_CONFIG_PATH") {
+		return ""
+	}
+	for _, path := range filepath.SplitList(paths) {
+		text, _ := os.ReadFile(path) //nolint:gosec // The user's own. One that can't be read counts by its path.
+		lines += strings.Join(clusterLine.FindAllString(string(text), -1), "\n")
+	}
+	return lines
 }

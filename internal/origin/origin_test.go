@@ -46,6 +46,14 @@ func TestWhatTellsWorkspacesApart(t *testing.T) {
 			})
 		}
 	}
+	cluster := func(server string) string {
+		path := filepath.Join(t.TempDir(), "config")
+		os.WriteFile(path, []byte("clusters:\n- cluster:\n    server: "+server+"\nusers:\n- token: "+path), 0o600)
+		return here(t, "kubernetes", "KUBECONFIG", path)
+	}
+	if one := cluster("https://one"); one != cluster("https://one") || one == cluster("https://other") {
+		t.Error("a kubeconfig must count by its cluster alone")
+	}
 	for _, form := range []string{"postgres://tf:%s@db/state", "postgres://db/state?password=%s&sslmode=require", "host=db password='%s two' dbname=state"} {
 		if here(t, "pg", "conn_str", fmt.Sprintf(form, "one")) != here(t, "pg", "conn_str", fmt.Sprintf(form, "other")) {
 			t.Errorf("the password in %s counts", form)

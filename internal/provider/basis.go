@@ -112,13 +112,15 @@ const (
 	storeIDAttribute = "store_id"
 )
 
-// pin gives a new resource the values that its apply must find again. The id is left open
-// where the apply may rightly find another: the store has none yet, or is known to be behind.
-// So a plan that was made before the folder saw the store fall behind is refused too.
+// pin gives a new resource the values that its apply must find again. Terraform refuses one that
+// was known and has become unknown. So to leave the id open where there is no store, and the
+// place where the store is behind, refuses a plan that was made when it was neither.
 func (c *connection) pin(planned attributes) {
 	c.note.saw(c.baseline.Chain)
-	if c.place(planned); c.baseline.StoreID == "" || c.note.lacked().Seq != 0 {
+	if c.place(planned); c.baseline.Missing != nil {
 		planned.set(storeIDAttribute, unknown)
+	} else if c.note.lacked().Seq != 0 {
+		planned.set(storeAttribute, unknown)
 	}
 	planned.set(pendingAttribute, block.Text(c.unfinished()))
 }

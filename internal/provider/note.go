@@ -35,6 +35,8 @@ type noted struct {
 	store.Chain
 	// Leaf is the origin of the workspace, if its last refresh found a resource that isLeaf.
 	Leaf string `json:"leaf,omitempty"`
+	// Met says that a refresh has found the store behind this entry.
+	Met bool `json:"met,omitempty"`
 }
 
 // open reads the note of a store. One that is damaged is as good as none.
@@ -74,7 +76,7 @@ func (n *note) saw(entry store.Chain) {
 func (n *note) accept(entry store.Chain) {
 	n.edit(func(next *noted) {
 		if n.behind || entry.Seq > next.Seq {
-			n.behind, next.Chain = false, entry
+			n.behind, next.Chain, next.Met = false, entry, false
 		}
 	})
 }
@@ -87,7 +89,7 @@ func (n *note) read(workspace string, ref access.Ref) {
 		} else if !n.refreshing {
 			next.Leaf = ""
 		}
-		n.refreshing = true
+		n.refreshing, next.Met = true, n.behind
 	})
 }
 

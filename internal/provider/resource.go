@@ -120,7 +120,7 @@ func (r *managed) put(ctx context.Context, action review.Action, prior, state at
 	if i := slices.IndexFunc(result.Changes, func(c access.Change) bool { return c.Ref == w.Ref }); i >= 0 {
 		r.written(state, result.Changes[i].After, result.Secret)
 	}
-	for name, value := range map[string]block.Value{pendingAttribute: null, storeIDAttribute: block.Text(result.Position.StoreID)} {
+	for name, value := range map[string]block.Value{pendingAttribute: null, storeAttribute: block.Text(conn.Place()), storeIDAttribute: block.Text(result.Position.StoreID)} {
 		if !state[name].IsKnown() {
 			state.set(name, value)
 		}

@@ -86,7 +86,10 @@ func (c *connection) tell(planning, creating bool) diag.Diagnostics {
 			f.Severity = review.Error
 		}
 	case creating && lacked.Seq != 0:
-		f = c.behind("An earlier run in this folder", lacked.Seq)
+		// Once a refresh has met this, state says whether it is accepted, and a create may be planned before state is read.
+		if f = c.behind("An earlier run in this folder", lacked.Seq); c.strict && !c.note.earlier.Met {
+			f.Severity, f.Detail = review.Error, f.Detail+" If state has no resource to refresh, delete the folder heroic in .terraform instead."
+		}
 	case creating && c.baseline.Missing != nil && c.doubts.first("new"):
 		return diag.Diagnostics{diag.NewWarningDiagnostic("This run starts a new organization", fmt.Sprintf(
 			"There is no store in %s yet, and the first apply creates it. If you meant one that exists, %s. A plan that was saved against another store is refused here.", c, checkSettings))}

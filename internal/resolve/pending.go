@@ -234,8 +234,9 @@ func (f *follower) followObject(c access.Change) {
 	case c.Before == nil || c.After == nil:
 		f.trails.Delete(c.Ref)
 		return
+	default: // Another writer's update starts from the pending write, and so waits with it.
+		t.marks[len(t.marks)-1].after = c.After
 	}
-	// Another writer's update starts from the pending write, and so waits with it.
 	// What the directory says of a user never waits.
 	if user, ok := c.After.(*access.User); ok {
 		old, _ := c.Before.(*access.User)

@@ -44,6 +44,13 @@ var graceScripts = map[string][]string{
 		"- " + broad, "- team/ops", "- grant/ops to=team/ops can=deploy on=organization", "A-1+ ~team/dev members=", "A-1+ team/ops:user/a@x", deploys,
 		"- -grant/ops", barred, "A-1+ finishes",
 	},
+	"a takeover doesn't undo another's revocation": {
+		"- grant/1 to=team/dev can=deploy,view on=organization", "A-1+ ~grant/1 to=team/dev can=deploy,view on=organization about=x", "- ~grant/1 to=team/dev can=view on=organization",
+		"A-2+ ~grant/1 to=team/dev can=view on=organization about=y", "? user/a@x nakama/dev view", "A-2+ finishes",
+	},
+	"nor that of an owner": {
+		"- ~user/b@x owner", "A-1+ ~user/b@x owner until=2090-01-01T00:00:00Z", "- ~user/b@x", "A-2+ ~user/b@x", "? user/b@x nakama/dev", "A-2+ finishes",
+	},
 	"a write elsewhere does not":      {"- " + broad, "A-1+ -grant/1", "- team/ops", "B-1 ~title/game about=x", "B-1 finishes", deploys, "A-1+ finishes"},
 	"taking over doesn't extend it":   {"- " + broad, "A-1+ -grant/1", "> 4m", "A-2+ ~title/game about=x", deploys, "> 1m", barred, "A-2+ finishes"},
 	"nor bring back what it lost":     {"- " + broad, "A-1+ -grant/1", "> 5m", barred, "A-2+ " + twin, barred, "A-2+ finishes", deploys},

@@ -194,3 +194,34 @@ func TestATaintedServiceUserUnderCreateBeforeDestroy(t *testing.T) {
 		}
 	})
 }
+
+func TestASavedPlanThatOnlyCreatesNeedsItsStore(t *testing.T) {
+	t.Parallel()
+	elsewhere := func(t *testing.T, w *tftest.Workspace) {
+		os.Remove(w.Path("heroic.db"))
+		w.Apply("tfplan").Fails()
+		if _, err := os.Stat(w.Path("heroic.db")); err == nil {
+			t.Error("there is a file")
+		}
+	}
+	t.Run("one with no id", func(t *testing.T) {
+		w := tftest.New(t)
+		w.File("heroic.db", fileText(t, "testdata/format-1/heroic.db"))
+		w.File("main.tf", tftest.Inline("")+res("team.new", `name = "new"`))
+		w.Plan().Passes()
+		elsewhere(t, w)
+	})
+	t.Run("one that is behind, with nothing in state", func(t *testing.T) {
+		w := tftest.New(t)
+		w.File("main.tf", tftest.Inline("")+res("team.old", `name = "old"`))
+		w.Apply().Passes()
+		older := w.Text("heroic.db")
+		w.Apply("-destroy").Passes()
+		w.File("heroic.db", older)
+		w.File("main.tf", tftest.Inline("strict = true")+res("team.new", `name = "new"`))
+		w.Plan().Fails().Says("[store-behind]", ".terraform")
+		w.File("main.tf", tftest.Inline("")+res("team.new", `name = "new"`))
+		w.Plan().Passes().Finds("warning store-behind")
+		elsewhere(t, w)
+	})
+}
