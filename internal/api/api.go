@@ -26,6 +26,7 @@ const (
 	// HandoffPath sends a visitor back to CallbackPath on a host behind the gate.
 	DashboardPath = "/ui/"
 	LinkPath      = "/ui/login"
+	WhyPath       = "/ui/why"
 	HandoffPath   = "/ui/gate"
 	CallbackPath  = "/.heroic/callback"
 )

@@ -8,14 +8,22 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/api"
 )
 
 // Sites are where browsers reach the server, and the applications behind its gate.
 type Sites struct {
 	// public is nil where requests say.
-	public *url.URL
-	gated  []*url.URL
+	public   *url.URL
+	gated    []*url.URL
+	consoles []Console
+}
+
+// Console is where people open the console of a Nakama instance.
+type Console struct {
+	Instance access.Ref
+	URL      *url.URL
 }
 
 // NewSites reads --public-url, which may be empty, and each --gate-host.
@@ -43,6 +51,36 @@ func NewSites(publicURL string, gateHosts []string) (Sites, error) {
 	return s, nil
 }
 
+// Origin reads a URL that is a scheme and a host alone, and spells it as browsers do.
+func Origin(text string) (*url.URL, bool) {
+	u, err := url.Parse(strings.TrimRight(text, "/"))
+	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" || strings.Contains(u.Host, "*") || !strings.EqualFold(u.Scheme+"://"+u.Host, strings.TrimRight(text, "/")) {
+		return nil, false
+	}
+	u.Host = strings.TrimSuffix(strings.ToLower(u.Host), map[string]string{"http": ":80", "https": ":443"}[u.Scheme])
+	return u, true
+}
+
+// WithConsole returns the sites with one more console.
+func (s Sites) WithConsole(c Console) (Sites, error) {
+	switch {
+	case s.public == nil:
+		return s, errors.New("a console needs --public-url, which is where a visitor is sent to sign in")
+	case strings.EqualFold(c.URL.Hostname(), s.public.Hostname()) && (!api.IsLoopback(c.URL.Hostname()) || c.URL.Port() == s.public.Port()):
+		return s, errors.New("url has the dashboard's host, and would be sent its cookie; give the console a host name of its own")
+	case s.Gate(c.URL.Host) != nil:
+		return s, fmt.Errorf("%s is taken by another console or by a --gate-host; give each a host of its own", c.URL.Host)
+	}
+	s.consoles = append(slices.Clip(s.consoles), c)
+	return s, nil
+}
+
+// Consoles lists the consoles. The list must not be changed.
+func (s Sites) Consoles() []Console { return s.consoles }
+
+// Public returns --public-url, or nil.
+func (s Sites) Public() *url.URL { return s.public }
+
 // Own returns the server's URL.
 func (s Sites) Own(r *http.Request) *url.URL {
 	switch {
@@ -57,10 +95,13 @@ func (s Sites) Own(r *http.Request) *url.URL {
 // Gated lists the sites behind the gate. The list must not be changed.
 func (s Sites) Gated() []*url.URL { return s.gated }
 
-// Gate returns the site behind the gate that has a given host, or nil.
+// Gate returns the site behind the gate, or the console, that has a given host, or nil.
 func (s Sites) Gate(host string) *url.URL {
 	if i := slices.IndexFunc(s.gated, func(site *url.URL) bool { return strings.EqualFold(site.Host, host) }); i >= 0 {
 		return s.gated[i]
+	}
+	if i := slices.IndexFunc(s.consoles, func(c Console) bool { return strings.EqualFold(c.URL.Host, host) }); i >= 0 {
+		return s.consoles[i].URL
 	}
 	return nil
 }

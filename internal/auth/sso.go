@@ -2,6 +2,7 @@ package auth
 
 import (
 	"context"
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"net/http"
@@ -24,6 +25,8 @@ const SecretVariable = "HEROIC_OIDC_CLIENT_SECRET" //nolint:gosec // Its name.
 // SSOSettings are those of the one OpenID provider that people sign in through.
 type SSOSettings struct {
 	Issuer, ClientID, ClientSecret, EmailClaim string
+	// CAFile has the authorities to trust in place of the system's.
+	CAFile string
 }
 
 // SSO signs people in by OpenID Connect. It is safe for concurrent use.
@@ -51,11 +54,15 @@ func NewSSO(settings SSOSettings, now func() time.Time) (*SSO, error) {
 	case settings.ClientID == "":
 		return nil, errors.New("--oidc-issuer needs --oidc-client-id")
 	case settings.ClientSecret == "":
-		return nil, fmt.Errorf("--oidc-issuer needs the client's secret in %s", SecretVariable)
+		return nil, fmt.Errorf("--oidc-issuer needs the client's secret in %s or in --oidc-client-secret-file", SecretVariable)
 	case settings.EmailClaim == "":
 		return nil, errors.New("--oidc-email-claim is empty; leave it out for the claim \"email\"")
 	}
-	return &SSO{settings: settings, client: &http.Client{Timeout: 10 * time.Second}, now: now}, nil
+	client, err := api.Outbound(settings.CAFile)
+	if err != nil {
+		return nil, fmt.Errorf("--oidc-ca-file %w", err)
+	}
+	return &SSO{settings: settings, client: client, now: now}, nil
 }
 
 // SSOError is a sign-in that failed. Its cause is for the server's log, and holds no secret.
@@ -78,6 +85,9 @@ func (s *SSO) discover(ctx context.Context, callback string) (*oidc.Provider, *o
 	if provider == nil {
 		var err error
 		if provider, err = oidc.NewProvider(oidc.ClientContext(ctx, s.client), s.settings.Issuer); err != nil {
+			if errors.As(err, new(x509.UnknownAuthorityError)) {
+				err = fmt.Errorf("%w; for a private authority, set --oidc-ca-file", err)
+			}
 			return nil, nil, unreachable(err)
 		}
 		s.provider.Store(provider)

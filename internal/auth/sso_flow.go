@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/coreos/go-oidc/v3/oidc"
@@ -16,6 +17,9 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
 
+// State returns the state of the sign-in that has a given secret.
+func State(verifier string) string { return Derive("state", verifier) }
+
 // Start returns where to send a browser, and the secret that it must come back with. That
 // is the PKCE verifier, from which the state and the nonce follow, so the server keeps nothing.
 func (s *SSO) Start(ctx context.Context, callback string) (location, verifier string, err error) {
@@ -24,7 +28,7 @@ func (s *SSO) Start(ctx context.Context, callback string) (location, verifier st
 		return "", "", err
 	}
 	verifier = oauth2.GenerateVerifier()
-	return config.AuthCodeURL(Derive("state", verifier), oauth2.S256ChallengeOption(verifier), oidc.Nonce(Derive("nonce", verifier))), verifier, nil
+	return config.AuthCodeURL(State(verifier), oauth2.S256ChallengeOption(verifier), oidc.Nonce(Derive("nonce", verifier))), verifier, nil
 }
 
 // Matches reports whether a value was derived, for a use, from a secret that isn't empty.
@@ -40,14 +44,13 @@ const startAgain = "Start again. If it goes on, whoever runs this server finds t
 
 // Finish returns who has signed in, given the query that the browser came back with.
 func (s *SSO) Finish(ctx context.Context, callback, verifier string, query url.Values) (store.Identity, error) {
-	switch {
-	case !Matches(query.Get("state"), "state", verifier):
+	if !Matches(query.Get("state"), "state", verifier) {
 		return store.Identity{}, refused(errors.New("the state is not this browser's"), "This sign-in was not started in this browser, has been used, or took too long. Start again.")
-	case query.Has("error"):
-		return store.Identity{}, refused(fmt.Errorf("%.64q: %.256q", query.Get("error"), query.Get("error_description")),
-			"The identity provider refused the sign-in. Ask its administrator to assign this application to you, and start again.")
 	}
 	provider, config, err := s.discover(ctx, callback)
+	if err == nil {
+		err = s.checkAnswer(provider, query)
+	}
 	if err != nil {
 		return store.Identity{}, err
 	}
@@ -60,6 +63,13 @@ func (s *SSO) Finish(ctx context.Context, callback, verifier string, query url.V
 		return store.Identity{}, unreachable(err)
 	}
 	id, said, err := s.verify(ctx, provider, token, verifier)
+	if err != nil { // The provider may have changed its algorithm, or moved its keys.
+		s.provider.CompareAndSwap(provider, nil)
+		if provider, _, err = s.discover(ctx, callback); err != nil {
+			return store.Identity{}, err
+		}
+		id, said, err = s.verify(ctx, provider, token, verifier)
+	}
 	if err != nil {
 		return store.Identity{}, refused(err, "The identity provider's answer is forged, has expired, or is meant for another application. %s", startAgain)
 	}
@@ -86,6 +96,25 @@ func (s *SSO) Finish(ctx context.Context, callback, verifier string, query url.V
 		}
 		return address, nil
 	}}, nil
+}
+
+// checkAnswer refuses a callback that is another issuer's, by RFC 9207, or that says no.
+func (s *SSO) checkAnswer(provider *oidc.Provider, query url.Values) error {
+	var promises struct {
+		Issuer bool `json:"authorization_response_iss_parameter_supported"`
+	}
+	_ = provider.Claims(&promises) // One of another type promises nothing.
+	if (promises.Issuer || query.Has("iss")) && !slices.Equal(query["iss"], []string{s.settings.Issuer}) {
+		return refused(fmt.Errorf("the callback's iss is %.256q", query.Get("iss")), "This answer is not from this server's identity provider. %s", startAgain)
+	}
+	cause := fmt.Errorf("%.64q: %.256q", query.Get("error"), query.Get("error_description"))
+	switch {
+	case query.Get("error") == "access_denied":
+		return refused(cause, "The sign-in was cancelled. If you didn't cancel it, ask the identity provider's administrator to assign this application to you.")
+	case query.Has("error"):
+		return refused(cause, "The identity provider could not sign you in. %s", startAgain)
+	}
+	return nil
 }
 
 func (s *SSO) verify(ctx context.Context, provider *oidc.Provider, token *oauth2.Token, verifier string) (*oidc.IDToken, claims, error) {

@@ -11,6 +11,8 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/api"
 	"github.com/heroic-access/terraform-provider-heroic/internal/auth"
 	"github.com/heroic-access/terraform-provider-heroic/internal/client"
+	"github.com/heroic-access/terraform-provider-heroic/internal/report"
+	"github.com/heroic-access/terraform-provider-heroic/internal/server/settings"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
 
@@ -26,7 +28,7 @@ USER is a reference or an address. This needs the store itself, not a server.`,
 	}
 	var where string
 	storeFlag(cmd, &where)
-	publicURL := cmd.Flags().String("public-url", "http://"+defaultAddress, "the server's URL")
+	publicURL := cmd.Flags().String("public-url", "http://"+settings.DefaultAddress, "the server's URL")
 	unpin := cmd.Flags().Bool("unpin", false, "print no link: sign the user out, and let their next SSO sign-in go by address again")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if _, err := auth.NewSites(cmp.Or(*publicURL, "none"), nil); err != nil {
@@ -48,6 +50,9 @@ USER is a reference or an address. This needs the store itself, not a server.`,
 			if *unpin {
 				if err = s.Unpin(cmd.Context(), client.LocalActor(), user); err == nil {
 					cmd.PrintErrf("%s is signed out, and tied to no account of the identity provider.\n", user)
+					if found := access.Find[*access.User](view.Organization(), user); found != nil && len(found.Addresses()) > 0 {
+						cmd.PrintErrf("Whoever next signs in as %s becomes that user.\n", report.Printable(access.Or(found.Addresses())))
+					}
 				}
 				return err
 			}

@@ -1,78 +1,106 @@
 package cli
 
 import (
-	"crypto/tls"
+	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"net"
 	"os"
 	"os/signal"
-	"slices"
 	"syscall"
-	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/heroic-access/terraform-provider-heroic/internal/auth"
+	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/server"
+	"github.com/heroic-access/terraform-provider-heroic/internal/server/settings"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
 
-const defaultAddress = "127.0.0.1:8420"
-
 func serveCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:     "serve",
-		Short:   "Serve the organization to the provider, AuthZEN clients and SCIM, with the dashboard and the gate",
-		Example: "  terraform-provider-heroic init --admin terraform\n  terraform-provider-heroic serve",
+		Use:   "serve",
+		Short: "Serve the organization to the provider, AuthZEN clients and SCIM, with the dashboard, the gate and Nakama's consoles",
+		Long: `Serve the organization to the provider, AuthZEN clients and SCIM, with the
+dashboard, the gate and Nakama's consoles.
+
+Each other flag can be an argument of the --config file, with underscores, and
+a flag wins. SIGHUP reads the file, the certificate and the keys again.`,
+		Example: "  terraform-provider-heroic init --admin terraform\n  terraform-provider-heroic serve\n  terraform-provider-heroic serve --config serve.hcl --check",
 		Args:    exactly(0),
 	}
-	var where string
-	storeFlag(cmd, &where)
-	address := cmd.Flags().String("listen", defaultAddress, "the address to listen on")
-	certFile := cmd.Flags().String("tls-cert", "", "a PEM file of the server's certificate chain")
-	keyFile := cmd.Flags().String("tls-key", "", "a PEM file of the certificate's key")
-	publicURL := cmd.Flags().String("public-url", "", "the URL that clients use, where a proxy makes it differ")
-	gateHosts := cmd.Flags().StringArray("gate-host", nil, "a host behind the gate that a sign-in may return to; repeat it for each")
-	var sso auth.SSOSettings
-	cmd.Flags().StringVar(&sso.Issuer, "oidc-issuer", "", "the OpenID provider that people sign in through")
-	cmd.Flags().StringVar(&sso.ClientID, "oidc-client-id", "", "this server's client id there, with its secret in $"+auth.SecretVariable)
-	cmd.Flags().StringVar(&sso.EmailClaim, "oidc-email-claim", "email", "the claim that has a person's address")
+	var file location
+	cmd.Flags().Var(&file, "config", "an HCL file of settings and consoles")
+	check := cmd.Flags().Bool("check", false, "only check the settings, and connect to nothing")
+	cmd.Flags().AddFlagSet(settings.Flags())
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		var opts server.Options
-		var err error
-		opts.Sites, err = auth.NewSites(*publicURL, *gateHosts)
-		if err == nil && slices.ContainsFunc([]string{"oidc-issuer", "oidc-client-id", "oidc-email-claim"}, cmd.Flags().Changed) {
-			sso.ClientSecret = os.Getenv(auth.SecretVariable)
-			opts.SSO, err = auth.NewSSO(sso, time.Now)
-		}
-		if err != nil {
+		// Before anything that takes time, since SIGHUP would end the process.
+		hangups := make(chan os.Signal, 1)
+		signal.Notify(hangups, syscall.SIGHUP)
+		defer signal.Stop(hangups)
+
+		load := func() (*settings.Settings, error) { return settings.Load(string(file), cmd.Flags()) }
+		first, err := load()
+		if err != nil && file == "" {
 			return usageError(cmd, err.Error())
+		} else if err != nil {
+			return err
 		}
-		var certificate *tls.Certificate
-		if cmd.Flags().Changed("tls-cert") || cmd.Flags().Changed("tls-key") {
-			pair, err := tls.LoadX509KeyPair(*certFile, *keyFile)
-			if err != nil {
-				return fmt.Errorf("--tls-cert and --tls-key must name a certificate and its key, in PEM form: %w", err)
-			}
-			certificate = &pair
+		s, err := first.OpenStore()
+		if err != nil {
+			return err
+		}
+		if *check {
+			cmd.PrintErrf("The settings are valid, with %s.\n", access.Count(len(first.Consoles), "console"))
+			return s.Close()
 		}
 		ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
 		defer stop()
-		return withStore(where, func(s *store.Store) error {
-			if err := s.CheckKey(); err != nil {
-				return err
-			}
-			replica, err := server.New(ctx, s, slog.New(slog.NewJSONHandler(cmd.ErrOrStderr(), nil)), opts)
-			if err != nil {
-				return err
-			}
-			listener, err := new(net.ListenConfig).Listen(ctx, "tcp", *address)
-			if err != nil {
-				return fmt.Errorf("%w; give --listen a free address, as host:port", err)
-			}
-			return replica.Serve(ctx, listener, certificate)
-		})
+		r := running{log: slog.New(slog.NewJSONHandler(cmd.ErrOrStderr(), nil)), first: first, load: load, hangups: hangups}
+		return errors.Join(r.serve(ctx, s), s.Close())
 	}
 	return cmd
+}
+
+// running is a server's process.
+type running struct {
+	log     *slog.Logger
+	first   *settings.Settings
+	load    func() (*settings.Settings, error)
+	hangups <-chan os.Signal
+}
+
+func (r running) serve(ctx context.Context, s *store.Store) error {
+	replica, err := server.New(ctx, s, r.log, r.first.Options)
+	if err != nil {
+		return err
+	}
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", r.first.Listen)
+	if err != nil {
+		return fmt.Errorf("%w; give --listen a free address, as host:port", err)
+	}
+	ended := make(chan error, 1)
+	go func() { ended <- replica.Serve(ctx, listener) }()
+	for {
+		select {
+		case err := <-ended:
+			return err
+		case <-r.hangups:
+			r.reload(ctx, replica)
+		}
+	}
+}
+
+func (r running) reload(ctx context.Context, replica *server.Server) {
+	next, err := r.load()
+	if err == nil {
+		err = next.CanReplace(r.first)
+	}
+	if err != nil {
+		r.log.ErrorContext(ctx, "the new settings are refused, and the old ones go on serving", "error", err)
+		return
+	}
+	replica.Configure(next.Options)
+	r.log.InfoContext(ctx, "settings read again", "consoles", len(next.Consoles))
 }

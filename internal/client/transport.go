@@ -11,7 +11,6 @@ import (
 	"io"
 	"net/http"
 	"net/url"
-	"os"
 	"strings"
 	"time"
 	"unicode"
@@ -38,7 +37,7 @@ func openRemote(c Config) (*remote, error) {
 	if u.Scheme == "http" && !api.IsLoopback(u.Hostname()) && (c.AllowHTTP == nil || !*c.AllowHTTP) {
 		return nil, invalid("endpoint", "%s would get the token unencrypted. Use https or, on a network that you trust, set allow_http or %s=true.", u, AllowHTTPVariable)
 	}
-	token := strings.TrimSpace(string(c.Token))
+	token := api.Bare(string(c.Token))
 	if token == "" || strings.ContainsFunc(token, unicode.IsControl) {
 		return nil, invalid("token", "%s needs a service user's secret, on one line. Set %s, or the provider's token.", u, TokenVariable)
 	}
@@ -55,8 +54,8 @@ func openRemote(c Config) (*remote, error) {
 	client.HTTPClient.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
 	if transport, ok := client.HTTPClient.Transport.(*http.Transport); ok {
 		transport.MaxIdleConnsPerHost = 32 // Above Terraform's parallelism.
-		if transport.TLSClientConfig, err = trust(c.CAFile); err != nil {
-			return nil, err
+		if transport.TLSClientConfig, err = api.Trust(c.CAFile); err != nil {
+			return nil, invalid("ca_file", "The CA file %v. Give the path of the authority's certificate, in PEM form.", err)
 		}
 	}
 	r := &remote{endpoint: strings.TrimRight(u.String(), "/"), token: store.Secret(token), http: client, listed: map[access.Ref]bool{}}
@@ -69,22 +68,6 @@ func openRemote(c Config) (*remote, error) {
 
 func invalid(field, format string, args ...any) error {
 	return access.Errorf(access.ErrInvalid, format, args...).On(field)
-}
-
-// trust returns settings that trust the authorities in a file, or else the system's.
-func trust(caFile string) (*tls.Config, error) {
-	config := &tls.Config{MinVersion: tls.VersionTLS12}
-	if caFile == "" {
-		return config, nil
-	}
-	pem, err := os.ReadFile(caFile) //nolint:gosec // The user names the file.
-	if err != nil {
-		return nil, invalid("ca_file", "The CA file can't be read (%v). Check its path.", err)
-	}
-	if config.RootCAs = x509.NewCertPool(); !config.RootCAs.AppendCertsFromPEM(pem) {
-		return nil, invalid("ca_file", "%s holds no certificate. Give the authority's certificate in PEM form.", caFile)
-	}
-	return config, nil
 }
 
 type reply struct {

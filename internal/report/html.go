@@ -82,17 +82,13 @@ func HTML(w io.Writer, index *resolve.Index, at time.Time) error {
 		return err
 	}
 	org := index.Organization()
-	digest := func(text string) string {
-		sum := sha256.Sum256([]byte(text))
-		return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
-	}
 	return page.Execute(w, struct {
 		Policy, Summary, At string
 		CSS                 template.CSS
 		JS                  template.JS
 		Matrix              matrix
 	}{
-		Policy: "default-src 'none'; style-src " + digest(Theme+pageCSS) + "; script-src " + digest(pageJS),
+		Policy: "default-src 'none'; style-src " + Digest(Theme+pageCSS) + "; script-src " + Digest(pageJS),
 		Summary: access.And([]string{
 			access.Count(org.Len(access.KindUser), "user"), access.Count(org.Len(access.KindServiceUser), "service user"),
 			access.Count(org.Len(access.KindTeam), "team"), access.Count(org.Len(access.InstanceKinds...), "instance"),
@@ -181,4 +177,10 @@ func about(object access.Object) string {
 		note(true, o.Description)
 	}
 	return strings.Join(notes, " · ")
+}
+
+// Digest allows one inline style or script in a content security policy.
+func Digest(text string) string {
+	sum := sha256.Sum256([]byte(text))
+	return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
 }

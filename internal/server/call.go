@@ -32,6 +32,9 @@ func (c *call) WriteHeader(status int) {
 	c.ResponseWriter.WriteHeader(status)
 }
 
+// Unwrap lets http.ResponseController reach the connection.
+func (c *call) Unwrap() http.ResponseWriter { return c.ResponseWriter }
+
 var errTooLarge = access.Errorf(api.ErrTooLarge, "The body is over the limit of %d MiB. Send less at a time.", MaxBody>>20)
 
 func (c *call) body() ([]byte, error) {

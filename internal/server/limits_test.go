@@ -196,7 +196,7 @@ func TestAuditPagesAreBounded(t *testing.T) {
 func TestHeadersAndNestingAtTheirLimits(t *testing.T) {
 	s := studio(t)
 	listener, _ := net.Listen("tcp", "127.0.0.1:0")
-	go s.Replica.Serve(t.Context(), listener, nil)
+	go s.Replica.Serve(t.Context(), listener)
 	served := servertest.Client{T: t, URL: "http://" + listener.Addr().String(), Token: s.Admin.Token}
 	nested := func(depth int) string {
 		return object(subject, deploy, resource("dev"), `"context": `+strings.Repeat("[", depth-1)+strings.Repeat("]", depth-1))

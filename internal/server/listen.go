@@ -14,7 +14,7 @@ const shutdownGrace = 20 * time.Second
 
 // Serve answers on a listener until ctx ends, and then lets requests in flight
 // finish. With a certificate it serves TLS.
-func (s *Server) Serve(ctx context.Context, listener net.Listener, certificate *tls.Certificate) error {
+func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	server := &http.Server{
 		Handler:           s,
 		ReadHeaderTimeout: 10 * time.Second,
@@ -32,14 +32,17 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener, certificate *
 	defer stopWatching()
 
 	failed, scheme := make(chan error, 1), "http://"
-	if certificate == nil {
+	plain := s.setup.Load().Certificate == nil
+	if plain {
 		go func() { failed <- server.Serve(listener) }()
 	} else {
-		scheme, server.TLSConfig = "https://", &tls.Config{MinVersion: tls.VersionTLS12, Certificates: []tls.Certificate{*certificate}}
+		scheme, server.TLSConfig = "https://", &tls.Config{MinVersion: tls.VersionTLS12, GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) {
+			return s.setup.Load().Certificate, nil
+		}}
 		go func() { failed <- server.ServeTLS(listener, "", "") }()
 	}
 	s.log.InfoContext(ctx, "listening", "url", scheme+listener.Addr().String(), "store", s.store.String())
-	if address, ok := listener.Addr().(*net.TCPAddr); ok && certificate == nil && !address.IP.IsLoopback() {
+	if address, ok := listener.Addr().(*net.TCPAddr); ok && plain && !address.IP.IsLoopback() {
 		s.log.WarnContext(ctx, "tokens will cross the network unencrypted unless a proxy adds TLS; see --tls-cert")
 	}
 	select {

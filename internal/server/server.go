@@ -1,5 +1,5 @@
 // Package server shares one organization over HTTP: the provider's API, OpenID
-// AuthZEN decisions, SCIM, the dashboard and the gate.
+// AuthZEN decisions, SCIM, the dashboard, the gate and Nakama's consoles.
 // The organization's own rules authorize every route.
 package server
 
@@ -26,8 +26,7 @@ type Server struct {
 	store   *store.Store
 	log     *slog.Logger
 	metrics *metrics
-	mux     *http.ServeMux
-	sites   auth.Sites
+	setup   atomic.Pointer[setup]
 	// confirmed is when the latest snapshot was last known to be current.
 	confirmed atomic.Pointer[time.Time]
 }
@@ -100,16 +99,9 @@ func (s *Server) routes() []route {
 	return routes
 }
 
-// Options are the optional settings of a server.
-type Options struct {
-	Sites auth.Sites
-	// SSO is nil where people sign in by a link alone.
-	SSO *auth.SSO
-}
-
 // New returns a server for a store, which must exist.
 func New(ctx context.Context, st *store.Store, log *slog.Logger, opts Options) (*Server, error) {
-	s := &Server{store: st, log: log, mux: http.NewServeMux(), sites: opts.Sites}
+	s := &Server{store: st, log: log}
 	if _, err := s.refresh(ctx); err != nil {
 		return nil, err
 	}
@@ -117,8 +109,13 @@ func New(ctx context.Context, st *store.Store, log *slog.Logger, opts Options) (
 		log.WarnContext(ctx, "not every secret can be revealed", "error", err)
 	}
 	s.metrics = newMetrics(s)
+	s.Configure(opts)
+	return s, nil
+}
 
-	byPath := map[string]map[string]http.Handler{}
+// apiMux returns a router with the routes that take a token.
+func (s *Server) apiMux() *http.ServeMux {
+	mux, byPath := http.NewServeMux(), map[string]map[string]http.Handler{}
 	for _, r := range s.routes() {
 		if byPath[r.path] == nil {
 			byPath[r.path] = map[string]http.Handler{}
@@ -126,16 +123,15 @@ func New(ctx context.Context, st *store.Store, log *slog.Logger, opts Options) (
 		byPath[r.path][r.method] = s.handler(r)
 	}
 	for path, handlers := range byPath {
-		s.mux.Handle(path, s.byMethod(handlers))
+		mux.Handle(path, s.byMethod(handlers))
 	}
-	s.mountSites(opts.SSO)
-	s.mux.Handle("/", s.handler(route{"other", "other", cached, 0, func(c *call) error {
+	mux.Handle("/", s.handler(route{"other", "other", cached, 0, func(c *call) error {
 		if err := scim.Unserved(c.request.URL.Path); err != nil {
 			return err
 		}
 		return access.Errorf(access.ErrNotFound, "There is no such route. An endpoint is the server's address alone, with no /v1, and SCIM is under %s.", scim.Root)
 	}}))
-	return s, nil
+	return mux
 }
 
 // byMethod does what ServeMux would, but refuses a method in the API's own words.
@@ -155,10 +151,6 @@ func (s *Server) byMethod(handlers map[string]http.Handler) http.Handler {
 		}
 		handler.ServeHTTP(w, r)
 	})
-}
-
-func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	s.mux.ServeHTTP(w, scim.Respell(r))
 }
 
 func (s *Server) handler(r route) http.Handler {
@@ -219,4 +211,4 @@ func (s *Server) admit(c *call, r route) (err error) {
 	return c.caller.Require(c.view.Index, r.needs)
 }
 
-func (s *Server) baseURL(r *http.Request) string { return s.sites.Own(r).String() }
+func (s *Server) baseURL(r *http.Request) string { return s.setup.Load().Sites.Own(r).String() }

@@ -2,9 +2,12 @@ package store
 
 import (
 	"context"
+	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 )
 
 // Identity is who an OpenID provider says has signed in.
@@ -69,18 +72,40 @@ func (t *transaction) pin(identity Identity) (access.Ref, error) {
 		return "", access.Errorf(access.ErrForbidden, "Another account of the identity provider has signed in with your address. Use that account. "+
 			"If yours has taken its place, ask whoever runs this server to run `terraform-provider-heroic login --unpin` for you.")
 	}
-	return user, t.exec(`INSERT INTO heroic_identities (principal, subject) VALUES ($1, $2)
-		ON CONFLICT (principal) DO UPDATE SET subject = excluded.subject`, user, identity.pin())
+	address, _ := identity.Address() // It has found the user.
+	if found := access.Find[*access.User](t.view.Organization(), user); access.Exact(address) != access.Exact(found.Email) && t.view.mayManage(user) && !slices.Contains(others, vouched(found)) {
+		return "", access.Errorf(access.ErrForbidden, "Your address came from the directory, and that alone doesn't open a user who manages access. "+
+			"Ask whoever runs this server to confirm it with `terraform-provider-heroic login --unpin`.")
+	}
+	return user, t.tie(user, identity.pin())
 }
 
-// Unpin forgets which account of the identity provider is a user's, and signs them out everywhere.
+// mayManage reports whether a user holds manage_access, or will once a pending apply ends one way or the other.
+func (v *Snapshot) mayManage(user access.Ref) bool {
+	return slices.ContainsFunc(v.Sides(), func(side *resolve.Index) bool { return side.Check(user, access.ManageAccess, access.Root) })
+}
+
+// vouched stands in place of a pin, and says that whoever runs the server has confirmed a user's addresses.
+func vouched(user *access.User) string {
+	return fmt.Sprintf("vouched %q %q", user.ID, user.Addresses())
+}
+
+func (t *transaction) tie(user access.Ref, subject string) error {
+	return t.exec(`INSERT INTO heroic_identities (principal, subject) VALUES ($1, $2) ON CONFLICT (principal) DO UPDATE SET subject = excluded.subject`, user, subject)
+}
+
+// Unpin forgets which account of the identity provider is a user's, and signs them out
+// everywhere. Their next sign-in may go by any address that they have now.
 func (s *Store) Unpin(ctx context.Context, actor string, user access.Ref) error {
 	_, err := s.withSessions(ctx, func(t *transaction) (Session, error) {
-		object := t.view.Organization().Get(user)
+		object := access.Find[*access.User](t.view.Organization(), user)
 		if object == nil {
 			return Session{}, t.view.Organization().NotFound(user)
 		}
 		if err := t.endSessions(access.Change{Ref: user, Before: object}); err != nil {
+			return Session{}, err
+		}
+		if err := t.tie(user, vouched(object)); err != nil {
 			return Session{}, err
 		}
 		return Session{}, t.note(actor, ActionUnpin, user)

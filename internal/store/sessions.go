@@ -87,7 +87,7 @@ func (s *Store) IssueLink(ctx context.Context, actor string, user access.Ref) (S
 
 // RedeemLink trades the secret of a link for a session of the dashboard.
 func (s *Store) RedeemLink(ctx context.Context, secret Secret) (Session, error) {
-	return s.redeeming(ctx, func(t *transaction) (Session, error) {
+	return s.redeeming(ctx, secret, func(t *transaction) (Session, error) {
 		link, err := t.redeem(Link, secret)
 		if err != nil {
 			return Session{}, err
@@ -110,7 +110,7 @@ func (s *Store) IssueHandoff(ctx context.Context, cookie Secret, host, state str
 
 // RedeemHandoff trades that code for a session on the host, which ends with the dashboard's.
 func (s *Store) RedeemHandoff(ctx context.Context, code Secret, host, state string) (Session, error) {
-	return s.redeeming(ctx, func(t *transaction) (Session, error) {
+	return s.redeeming(ctx, code, func(t *transaction) (Session, error) {
 		handoff, err := t.redeem(Handoff(host, state), code)
 		if err != nil {
 			return Session{}, err
@@ -128,29 +128,61 @@ func (s *Store) RedeemHandoff(ctx context.Context, code Secret, host, state stri
 	})
 }
 
-// SignOut ends a session of the dashboard, and those behind the gate that came from it.
-func (s *Store) SignOut(ctx context.Context, cookie Secret) error {
-	_, err := s.redeeming(ctx, func(t *transaction) (Session, error) {
-		row, err := t.findSession(Dashboard, cookie)
-		if err == nil {
-			err = t.exec(`DELETE FROM heroic_sessions WHERE principal = $1 AND sign_in = $2`, row.user, row.signIn)
-		}
+// SignOut ends a session, and all others of the same sign-in: the dashboard's, and those behind the gate.
+func (s *Store) SignOut(ctx context.Context, purpose Purpose, cookie Secret) error {
+	_, err := s.redeeming(ctx, cookie, func(t *transaction) (Session, error) {
+		row, err := t.findSession(purpose, cookie)
 		if err != nil {
 			return Session{}, err
 		}
-		return Session{}, t.note(string(row.user), ActionSignOut, row.user)
+		return Session{}, t.signOut(row)
 	})
 	return err
 }
 
+// Supersede ends the session of the dashboard that a browser had before its next. Where both are
+// one person's, the sessions behind the gate pass to the new one, since other tabs are using them.
+func (s *Store) Supersede(ctx context.Context, old, next Secret) error {
+	_, err := s.redeeming(ctx, old, func(t *transaction) (Session, error) {
+		was, err1 := t.findSession(Dashboard, old)
+		is, err2 := t.findSession(Dashboard, next)
+		err := cmp.Or(err1, err2)
+		if err == nil && was.user == is.user {
+			err = t.exec(`UPDATE heroic_sessions SET sign_in = $1 WHERE principal = $2 AND sign_in = $3 AND purpose <> $4`, is.signIn, was.user, was.signIn, Dashboard)
+		}
+		if err != nil {
+			return Session{}, err
+		}
+		return Session{}, t.signOut(was)
+	})
+	return err
+}
+
+func (t *transaction) signOut(row sessionRow) error {
+	if err := t.exec(`DELETE FROM heroic_sessions WHERE principal = $1 AND sign_in = $2`, row.user, row.signIn); err != nil {
+		return err
+	}
+	return t.note(string(row.user), ActionSignOut, row.user)
+}
+
 var errUnissued = access.Errorf(access.ErrUnauthenticated, "This sign-in has been used, has expired, or was never issued. Start again.")
 
-// redeeming is withSessions for a secret that anyone may send, which must not migrate the store.
-func (s *Store) redeeming(ctx context.Context, f func(*transaction) (Session, error)) (Session, error) {
+// redeeming is withSessions for a secret that anyone may send. One that was never issued
+// neither migrates the store nor takes the writers' lock.
+func (s *Store) redeeming(ctx context.Context, secret Secret, f func(*transaction) (Session, error)) (Session, error) {
 	view, err := s.Snapshot(ctx)
 	if err != nil {
 		return Session{}, err
 	} else if view.format < 2 {
+		return Session{}, errUnissued
+	}
+	var issued []string
+	if err := s.read(ctx, func(tx *sql.Tx, _ meta) (err error) {
+		issued, err = column(ctx, tx, `SELECT hash FROM heroic_sessions WHERE hash = $1 AND expires > $2`, secret.hexHash(), s.now().UnixMilli())
+		return err
+	}); err != nil {
+		return Session{}, err
+	} else if len(issued) == 0 {
 		return Session{}, errUnissued
 	}
 	return s.withSessions(ctx, f)

@@ -86,20 +86,45 @@ func (v *visit) membership() (*access.Membership, error) {
 	return &access.Membership{Team: team, Member: member}, err
 }
 
+// memberForm adds a member to a team. After a mistake it comes again, with what was typed.
+type memberForm struct {
+	Team          access.Ref
+	Member, Until string
+	Problem, Back string
+	Near          []link
+}
+
+func (v *visit) askAgain(m *access.Membership, err error) error {
+	status, refusal := api.Refusal(err)
+	form := memberForm{Team: m.Team, Member: v.query.Get("member"), Until: v.query.Get("until"), Problem: refusal.Message, Back: pathOf(m.Team)}
+	if !v.org.Has(m.Member) {
+		for _, ref := range v.org.Near(form.Member, access.MemberKinds...) {
+			l := v.kindLink(ref)
+			l.URL = at("/ui/do/add-member", "team", string(m.Team), "member", string(ref), "until", form.Until)
+			form.Near = append(form.Near, l)
+		}
+	}
+	return render(v, page{name: "add-member", title: "Add a member to " + v.link(m.Team).Text, section: "/ui/teams", status: status}, form)
+}
+
 func addMember(v *visit) error {
 	m, err := v.membership()
-	if err != nil {
+	switch {
+	case m == nil:
 		return err
-	}
-	if v.org.Has(m.Ref()) {
-		return access.Errorf(access.ErrTaken, "%s is already in %s. To give the membership another end, remove it and add it again.", m.Member, m.Team)
+	case err != nil:
+		return v.askAgain(m, err)
+	case !v.org.Has(m.Member):
+		return v.askAgain(m, access.Errorf(access.ErrNotFound, "%s does not exist.", m.Member))
+	case v.org.Has(m.Ref()):
+		return v.askAgain(m, access.Errorf(access.ErrTaken, "%s is already in %s. To give the membership another end, remove it and add it again.", m.Member, m.Team))
 	}
 	if until := v.query.Get("until"); until != "" {
 		if len(until) == len("2006-01-02T15:04") { // As a browser's picker sends it.
 			until += ":00Z"
 		}
 		if m.ExpiresAt, err = access.ParseInstant(until); err != nil {
-			return err
+			return v.askAgain(m, err)
 		}
 	}
 	return v.propose(proposal{

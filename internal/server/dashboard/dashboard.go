@@ -1,5 +1,5 @@
 // Package dashboard serves the pages where people see who can do what and why. They are
-// plain links and forms with no script, and the organization's rules authorize each one.
+// plain links and forms that need no script, and the organization's rules authorize each one.
 package dashboard
 
 import (
@@ -53,7 +53,7 @@ func routes() []route {
 		{"GET " + api.HandoffPath, false, 0, handOff},
 
 		{"GET /ui/{$}", false, 0, homePage},
-		{"GET /ui/why", false, 0, whyPage},
+		{"GET " + api.WhyPath, false, 0, whyPage},
 		{"GET /ui/teams", false, access.ViewAccess, teamsPage},
 		{"GET /ui/teams/{name}", false, access.ViewAccess, teamPage},
 		{"GET /ui/users", false, access.ViewAccess, usersPage},
@@ -95,9 +95,11 @@ func New(config Config) *Dashboard {
 	return d
 }
 
+const policy = "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+
 func (d *Dashboard) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	h := w.Header()
-	h.Set("Content-Security-Policy", "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'")
+	h.Set("Content-Security-Policy", policy)
 	h.Set("X-Frame-Options", "DENY")
 	h.Set("X-Content-Type-Options", "nosniff")
 	h.Set("Referrer-Policy", "same-origin")

@@ -44,6 +44,7 @@ type teamView struct {
 	// Owner says who owns the membership, where no page may change it.
 	Owner  string
 	MayAdd bool
+	Add    memberForm
 	// Adoption is the HCL that brings the team, and the members on this page, under Terraform.
 	Adoption string
 }
@@ -65,7 +66,7 @@ func teamPage(v *visit) error {
 		return err
 	}
 	team, members := access.Find[*access.Team](v.org, ref), v.org.Members(ref)
-	view := teamView{principalHead: v.principalHead(ref), Count: len(members), Owner: membersOwner(team)}
+	view := teamView{principalHead: v.principalHead(ref), Count: len(members), Owner: membersOwner(team), Add: memberForm{Team: ref}}
 	view.MayAdd = view.Owner == "" && v.holds(access.ManageTeams)
 	adopted := []access.Object{team}
 	view.Members = pageOf(v, "members", slices.Values(members), func(member access.Ref) membershipRow {

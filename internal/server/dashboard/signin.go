@@ -3,44 +3,73 @@ package dashboard
 import (
 	"encoding/base64"
 	"errors"
+	"html/template"
 	"net/http"
 	"strings"
-	"time"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/api"
 	"github.com/heroic-access/terraform-provider-heroic/internal/auth"
+	"github.com/heroic-access/terraform-provider-heroic/internal/report"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
 
-const (
-	ssoCallbackPath = "/ui/callback"
-	// ssoLife is how long a person has at the identity provider.
-	ssoLife = 10 * time.Minute
-)
+const ssoCallbackPath = "/ui/callback"
+
+// keepFragment is the dashboard's one script. A browser sends no fragment, so the page folds it into the way back.
+const keepFragment = `const u=new URL(location),n=(u.searchParams.get("next")||"/ui/")+u.hash;if(u.hash&&n.length<2000){u.searchParams.set("next",n);u.hash="";location.replace(u)}`
 
 type signInView struct {
 	// SSO is empty where there is no identity provider.
-	SSO string
+	SSO    string
+	Script template.JS
+}
+
+// nextCookie has the page that a person asked for, so that a link leads there too.
+func (v *visit) nextCookie() auth.Cookie {
+	return auth.NewCookie(v.Sites.Own(v.r), "next", api.LinkPath)
+}
+
+func packPath(path string) string { return base64.RawURLEncoding.EncodeToString([]byte(path)) }
+
+func unpackPath(packed string) string {
+	path, _ := base64.RawURLEncoding.DecodeString(packed) // What can't be read leads home.
+	return auth.ReturnPath(string(path), api.DashboardPath)
+}
+
+// passes sends on a person who has meanwhile signed in from another tab.
+func (v *visit) passes() bool {
+	v.next = auth.ReturnPath(v.query.Get("next"), api.DashboardPath)
+	if !v.query.Has("next") || v.admit(0) != nil {
+		return false
+	}
+	auth.Redirect(v.w, v.next)
+	return true
 }
 
 func signInPage(v *visit) error {
-	var view signInView
-	if v.SSO != nil {
-		view.SSO = at("/ui/sso", "next", auth.ReturnPath(v.query.Get("next"), api.DashboardPath))
+	if v.passes() {
+		return nil
 	}
+	view := signInView{Script: keepFragment}
+	if v.SSO != nil {
+		view.SSO = at("/ui/sso", "next", v.next)
+	}
+	v.nextCookie().Set(v.w, packPath(v.next), auth.FlowLife)
+	v.w.Header().Set("Content-Security-Policy", policy+"; script-src "+report.Digest(keepFragment))
 	return render(v, page{name: "sign-in", title: "Sign in"}, view)
 }
 
 // enter ends the session that the browser had, which it could no longer sign out of.
-func (v *visit) enter(session store.Session, next string) error {
+func (v *visit) enter(session store.Session) error {
 	if old := v.sessionCookie().Get(v.r); old != "" {
-		if err := v.Store.SignOut(v.r.Context(), store.Secret(old)); err != nil && !errors.Is(err, access.ErrUnauthenticated) {
+		if err := v.Store.Supersede(v.r.Context(), store.Secret(old), session.Secret); err != nil && !errors.Is(err, access.ErrUnauthenticated) {
 			return err
 		}
 	}
 	v.sessionCookie().Set(v.w, string(session.Secret), store.SessionLife)
-	auth.Redirect(v.w, auth.ReturnPath(next, api.DashboardPath))
+	v.nextCookie().Clear(v.w)
+	auth.Redirect(v.w, v.next)
 	return nil
 }
 
@@ -48,18 +77,18 @@ func redeemLink(v *visit) error {
 	if v.r.Method == http.MethodHead { // A program that checks links must not use one up.
 		return nil
 	}
+	v.next = unpackPath(v.nextCookie().Get(v.r))
 	session, err := v.Store.RedeemLink(v.r.Context(), store.Secret(v.query.Get("code")))
 	if errors.Is(err, access.ErrUnauthenticated) {
 		return access.Errorf(access.ErrUnauthenticated, "This link has been used, or is more than five minutes old. Get a new one with `terraform-provider-heroic login`.")
 	} else if err != nil {
 		return err
 	}
-	return v.enter(session, "")
+	return v.enter(session)
 }
 
-// ssoCookie holds all that a sign-in in progress needs, so that one that is never finished costs the server nothing.
-func (v *visit) ssoCookie() auth.Cookie {
-	return auth.NewCookie(v.Sites.Own(v.r), "sso", api.DashboardPath)
+func (v *visit) ssoFlows() auth.Flows {
+	return auth.Flows{Site: v.Sites.Own(v.r), Name: "sso", Path: api.DashboardPath}
 }
 
 func (v *visit) callback() string { return v.Sites.Own(v.r).String() + ssoCallbackPath }
@@ -70,12 +99,14 @@ func startSSO(v *visit) error {
 	if v.SSO == nil {
 		return errNoSSO
 	}
+	if v.passes() {
+		return nil
+	}
 	location, verifier, err := v.SSO.Start(v.r.Context(), v.callback())
 	if err != nil {
 		return err
 	}
-	next := auth.ReturnPath(v.query.Get("next"), api.DashboardPath)
-	v.ssoCookie().Set(v.w, verifier+"."+base64.RawURLEncoding.EncodeToString([]byte(next)), ssoLife)
+	v.ssoFlows().Begin(v.w, v.r, auth.State(verifier), verifier+"."+packPath(v.next))
 	auth.Redirect(v.w, location)
 	return nil
 }
@@ -84,8 +115,8 @@ func finishSSO(v *visit) error {
 	if v.SSO == nil {
 		return errNoSSO
 	}
-	verifier, encoded, _ := strings.Cut(v.ssoCookie().Get(v.r), ".")
-	v.ssoCookie().Clear(v.w)
+	verifier, next, _ := strings.Cut(v.ssoFlows().End(v.w, v.r, v.query.Get("state")), ".")
+	v.next = unpackPath(next)
 	identity, err := v.SSO.Finish(v.r.Context(), v.callback(), verifier, v.query)
 	if err != nil {
 		return err
@@ -94,12 +125,11 @@ func finishSSO(v *visit) error {
 	if err != nil {
 		return err
 	}
-	next, _ := base64.RawURLEncoding.DecodeString(encoded) // What can't be read leads home.
-	return v.enter(session, string(next))
+	return v.enter(session)
 }
 
 func signOut(v *visit) error {
-	if err := v.Store.SignOut(v.r.Context(), v.cookie); err != nil {
+	if err := v.Store.SignOut(v.r.Context(), store.Dashboard, v.cookie); err != nil {
 		return err
 	}
 	v.sessionCookie().Clear(v.w)
@@ -110,13 +140,13 @@ func signOut(v *visit) error {
 // handOff sends a person back to a host behind the gate, with a code for a session there.
 func handOff(v *visit) error {
 	site, state := v.Sites.Gate(v.query.Get("host")), v.query.Get("state")
-	if _, err := base64.RawURLEncoding.DecodeString(state); site == nil || err != nil || len(state) != len(auth.Derive("", "")) {
+	if site == nil || !auth.IsState(state) {
 		return access.Errorf(access.ErrInvalid, "This sign-in is not for a site that the server knows. Open the site again, or ask whoever runs the server to add its --gate-host.")
 	}
 	code, err := v.Store.IssueHandoff(v.r.Context(), v.cookie, site.Host, state)
 	if err != nil {
 		return err
 	}
-	auth.Redirect(v.w, at(site.String()+api.CallbackPath, "code", string(code), "to", auth.ReturnPath(v.query.Get("to"), "/")))
+	auth.Redirect(v.w, at(site.String()+api.CallbackPath, "code", string(code), "state", state, "to", auth.ReturnPath(v.query.Get("to"), "/")))
 	return nil
 }

@@ -23,6 +23,8 @@ type visit struct {
 	w     http.ResponseWriter
 	r     *http.Request
 	query url.Values
+	// next is the page that a sign-in leads to.
+	next string
 
 	// These are set once the person is signed in.
 	view   *store.Snapshot
@@ -117,8 +119,8 @@ func (v *visit) findAmong(text string, kinds ...access.Kind) (access.Ref, error)
 
 type problemView struct {
 	Message string
-	// SignIn offers to start again.
-	SignIn bool
+	// SignIn is where to start again, for one who isn't signed in.
+	SignIn string
 }
 
 var problemTitles = map[int]string{
@@ -142,7 +144,11 @@ func (v *visit) fail(route string, err error) {
 	}
 	v.Log.LogAttrs(v.r.Context(), slog.LevelWarn, "page refused", attributes...)
 	p := page{name: "problem", title: cmp.Or(problemTitles[status], "That didn't work"), status: status}
-	if err := render(v, p, problemView{refusal.Message, v.caller.Ref == ""}); err != nil {
+	view := problemView{Message: refusal.Message}
+	if v.caller.Ref == "" {
+		view.SignIn = at("/ui/sign-in", "next", v.next)
+	}
+	if err := render(v, p, view); err != nil {
 		http.Error(v.w, refusal.Message, status)
 	}
 }

@@ -26,7 +26,7 @@ func newAskForm(principal, permission, scope string) askForm {
 }
 
 func whyURL(principal, scope access.Ref) string {
-	return at("/ui/why", "principal", string(principal), "scope", string(scope))
+	return at(api.WhyPath, "principal", string(principal), "scope", string(scope))
 }
 
 type whyView struct {

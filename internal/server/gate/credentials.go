@@ -1,6 +1,7 @@
 package gate
 
 import (
+	"errors"
 	"net/http"
 	"net/url"
 	"strings"
@@ -12,30 +13,45 @@ import (
 
 func sessionCookie(site *url.URL) auth.Cookie { return auth.NewCookie(site, "gate", "/") }
 
-// signIn goes by a service user's secret if the request has one, and else by a cookie.
-func (g *Gate) signIn(r *http.Request, q question) (auth.Caller, *store.Snapshot, error) {
+// SignIn goes by a service user's secret if the request has one, and else by the cookie of any of some sites.
+func (g *Gate) SignIn(r *http.Request, sites ...*url.URL) (auth.Caller, *store.Snapshot, error) {
 	view, err := g.Current()
 	if err != nil {
 		return auth.Caller{}, nil, err
 	}
-	if token := tokenOf(r); token != "" {
-		caller, err := auth.ByToken(g.Store, view, token)
-		return caller, view, err
-	}
-	for _, site := range q.sites {
-		cookie := store.Secret(sessionCookie(site).Get(r))
-		if cookie == "" {
-			continue
+	caller, err := g.identify(r, view, sites)
+	if errors.Is(err, auth.ErrSignedOut) { // Another replica may have issued the cookie a moment ago.
+		if view, err = g.Refresh(r.Context()); err == nil {
+			caller, err = g.identify(r, view, sites)
 		}
-		caller, err := auth.BySession(g.Store, view, store.Gate(site.Host), cookie)
-		if err != nil { // Another replica may have issued it a moment ago.
-			if view, err = g.Refresh(r.Context()); err == nil {
-				caller, err = auth.BySession(g.Store, view, store.Gate(site.Host), cookie)
+	}
+	return caller, view, err
+}
+
+var errAnonymous = access.Errorf(access.ErrUnauthenticated, "Sign in, or send a service user's secret by Bearer or as the password of Basic.")
+
+func (g *Gate) identify(r *http.Request, view *store.Snapshot, sites []*url.URL) (caller auth.Caller, err error) {
+	if token := tokenOf(r); token != "" {
+		return auth.ByToken(g.Store, view, token)
+	}
+	err = errAnonymous
+	for _, site := range sites { // Hosts without a port name their cookies alike.
+		if cookie := sessionCookie(site).Get(r); cookie != "" {
+			if caller, err = auth.BySession(g.Store, view, store.Gate(site.Host), store.Secret(cookie)); err == nil {
+				break
 			}
 		}
-		return caller, view, err
 	}
-	return auth.Caller{}, nil, access.Errorf(access.ErrUnauthenticated, "Sign in, or send a service user's secret by Bearer or as the password of Basic.")
+	return caller, err
+}
+
+// SignOut ends the sign-in that a site's cookie came from, if there is one.
+func (g *Gate) SignOut(w http.ResponseWriter, r *http.Request, site *url.URL) error {
+	if err := g.Store.SignOut(r.Context(), store.Gate(site.Host), store.Secret(sessionCookie(site).Get(r))); !errors.Is(err, access.ErrUnauthenticated) && err != nil {
+		return err
+	}
+	sessionCookie(site).Clear(w)
+	return nil
 }
 
 // tokenOf returns the secret in a request's Authorization, or "" where that is the application's own.

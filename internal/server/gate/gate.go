@@ -1,9 +1,10 @@
 // Package gate answers a reverse proxy that asks whether to let a request through, as
-// nginx's auth_request and Caddy's forward_auth do.
+// nginx, Caddy, Traefik and Envoy do.
 package gate
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"net/http"
@@ -36,31 +37,42 @@ type Gate struct {
 }
 
 func (g *Gate) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	var caller auth.Caller
-	var view *store.Snapshot
-	q, err := g.parseQuestion(r.URL.RawQuery)
-	if err == nil {
-		caller, view, err = g.signIn(r, q)
+	if q, err := g.parseQuestion(r.URL.RawQuery); err != nil {
+		g.refuse(w, r, err)
+	} else {
+		g.answer(w, r, q, nil)
 	}
-	if err == nil && !view.Check(caller.Ref, q.permission, q.scope) {
-		err = denial(caller, view, q)
-	}
-	if err != nil {
-		g.refuse(w, r, err, slog.String("caller", string(caller.Ref)), slog.String("permission", q.permission.String()), slog.String("scope", string(q.scope)))
-		return
-	}
-	w.Header().Set(PrincipalHeader, string(caller.Ref))
-	passOn(w.Header(), r.Header)
 }
 
-func denial(caller auth.Caller, view *store.Snapshot, q question) error {
+// answer decides a question. Unless it is nil, anonymous answers a request that has no caller.
+func (g *Gate) answer(w http.ResponseWriter, r *http.Request, q question, anonymous func()) {
+	caller, view, err := g.SignIn(r, q.sites...)
+	if err == nil {
+		err = Require(caller, view, q.permission, q.scope)
+	}
+	switch {
+	case err == nil:
+		w.Header().Set(PrincipalHeader, string(caller.Ref))
+		passOn(w.Header(), r.Header)
+	case anonymous != nil && errors.Is(err, access.ErrUnauthenticated):
+		anonymous()
+	default:
+		g.refuse(w, r, err, slog.String("caller", string(caller.Ref)), slog.String("permission", q.permission.String()), slog.String("scope", string(q.scope)))
+	}
+}
+
+// Require refuses, with the reason, a caller who doesn't hold a permission.
+func Require(caller auth.Caller, view *store.Snapshot, permission access.Permissions, scope access.Ref) error {
+	if view.Check(caller.Ref, permission, scope) {
+		return nil
+	}
 	var reason string
-	if e, err := caller.Explain(view.Index, caller.Ref, access.At(q.scope)); err != nil {
+	if e, err := caller.Explain(view.Index, caller.Ref, access.At(scope)); err != nil {
 		reason = err.Error()
 	} else {
-		reason = report.Decide(e, q.permission).Reason
+		reason = report.Decide(e, permission).Reason
 	}
-	return access.Errorf(access.ErrForbidden, "%s does not hold %s on %s. %s", caller.Ref, q.permission, q.scope, reason)
+	return access.Errorf(access.ErrForbidden, "%s does not hold %s on %s. %s", caller.Ref, permission, scope, reason)
 }
 
 func (g *Gate) refuse(w http.ResponseWriter, r *http.Request, err error, attributes ...slog.Attr) {

@@ -1,0 +1,103 @@
+package console
+
+import (
+	_ "embed"
+	"errors"
+	"fmt"
+	"html/template"
+	"log/slog"
+	"net/http"
+	"net/url"
+	"strings"
+	"sync"
+
+	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+	"github.com/heroic-access/terraform-provider-heroic/internal/api"
+	"github.com/heroic-access/terraform-provider-heroic/internal/report"
+	"github.com/heroic-access/terraform-provider-heroic/internal/server/gate"
+)
+
+var (
+	//go:embed refusal.html
+	refusalHTML string
+	refusalPage = sync.OnceValue(func() *template.Template { return template.Must(template.New("").Parse(refusalHTML)) })
+
+	style = report.Theme + `main{max-width:34rem;margin:12vh auto 0;padding:1.75rem}h1{font-size:1.4rem}p{overflow-wrap:anywhere}a{color:var(--accent);margin-right:1rem}`
+)
+
+// lacking is the refusal of something that Nakama's ACL didn't allow. Nakama doesn't say which right it missed.
+func (v *visit) lacking() error {
+	message := fmt.Sprintf("Nakama refused this. On %s, %s holds %s.", v.Instance, v.caller.Ref, access.And(v.held.Names()))
+	if e, err := v.caller.Explain(v.view.Index, v.caller.Ref, access.At(v.Instance)); err == nil && e.Denied != 0 {
+		message += fmt.Sprintf(" A deny removes %s.", access.And(e.Denied.Names()))
+	}
+	return access.Errorf(access.ErrForbidden, "%s See why at %s", message, v.whyURL())
+}
+
+// whyURL is the dashboard's page on the permission that the caller most likely missed.
+func (v *visit) whyURL() string {
+	missed := access.View
+	switch {
+	case v.held&access.View == 0:
+	case v.r.Method == http.MethodDelete:
+		missed = access.Delete
+	case !isReading(v.r.Method):
+		missed = access.Edit
+	}
+	return v.gate.Sites.Own(v.r).String() + api.WhyPath + "?" + url.Values{"permission": {missed.String()}, "scope": {string(v.Instance)}}.Encode()
+}
+
+// refusal has the form of Nakama's own errors, whose message the console's page shows.
+type refusal struct {
+	Code    int    `json:"code"`
+	Message string `json:"message"`
+}
+
+// outcomes has the title of a page, and gRPC's code, for a status.
+var outcomes = map[int]struct {
+	title string
+	code  int
+}{
+	http.StatusUnauthorized: {"You are not signed in", 16}, http.StatusForbidden: {"You can't open this", 7},
+	http.StatusBadGateway: {"The console is out of reach", 14}, http.StatusServiceUnavailable: {"The console is out of reach", 14},
+}
+
+type refusalView struct {
+	Title, Message, Why, Home string
+	Style                     template.CSS
+}
+
+func (v *visit) refuse(err error) {
+	status, refused := api.Refusal(err)
+	message, level := report.Printable(refused.Message), slog.LevelInfo
+	if f, ok := errors.AsType[*fault](err); ok {
+		status, message = http.StatusBadGateway, f.message
+	}
+	h := v.w.Header()
+	switch status {
+	case http.StatusUnauthorized:
+		h.Set("WWW-Authenticate", `Bearer realm="heroic"`)
+	case http.StatusBadGateway, http.StatusServiceUnavailable:
+		level = slog.LevelError
+		h.Set("Retry-After", "1")
+	}
+	v.gate.Log.LogAttrs(v.r.Context(), level, "console refused", slog.String("console", string(v.Instance)),
+		slog.String("caller", string(v.caller.Ref)), slog.Int("status", status), slog.String("reason", err.Error()))
+
+	outcome := outcomes[status]
+	if !gate.IsBrowsing(v.r.Method, v.r.Header) {
+		h.Set("Content-Type", "application/json")
+		v.w.WriteHeader(status)
+		_ = api.Send(v.w, refusal{outcome.code, message}) // The caller has gone, and there is no one to tell.
+		return
+	}
+	view := refusalView{Title: outcome.title, Message: message, Home: v.gate.Sites.Own(v.r).String() + api.DashboardPath, Style: template.CSS(style)} //nolint:gosec // It is our own.
+	if status == http.StatusForbidden && v.caller.Ref != "" {
+		view.Why = v.whyURL()
+		view.Message = strings.TrimSuffix(message, " See why at "+view.Why)
+	}
+	h.Set("Content-Type", "text/html; charset=utf-8")
+	h.Set("Content-Security-Policy", "default-src 'none'; style-src "+report.Digest(style))
+	v.w.WriteHeader(status)
+	_ = refusalPage().Execute(v.w, view) // Likewise.
+}
