@@ -31,10 +31,14 @@ func viaSSO(v *servertest.Visitor, name, next string) servertest.Page {
 	if login.Status != http.StatusOK {
 		return login
 	}
+	return atProvider(v, login, name)
+}
+
+func atProvider(v *servertest.Visitor, login servertest.Page, name string) servertest.Page {
 	form := login.Form()
 	form.Set("username", name)
 	form.Set("password", idptest.Password)
-	return v.Post("http://"+login.URL.Host+"/login/username", form)
+	return v.Post(login.URL.Scheme+"://"+login.URL.Host+"/login/username", form)
 }
 
 func set(name string, value any) func(idptest.Claims) {

@@ -1,10 +1,7 @@
 package gate_test
 
 import (
-	"io"
 	"net/http"
-	"slices"
-	"sync"
 	"testing"
 	"time"
 
@@ -12,35 +9,6 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/proxytest"
 	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/servertest"
 )
-
-// load sends requests over 16 connections that are kept open, and returns how many it made in a second.
-func load(b *testing.B, client *http.Client, url string, header http.Header, requests int) float64 {
-	var workers sync.WaitGroup
-	began := time.Now()
-	for range 16 {
-		workers.Go(func() {
-			for range requests / 16 {
-				ask(b, client, url, header)
-			}
-		})
-	}
-	workers.Wait()
-	return float64(requests) / time.Since(began).Seconds()
-}
-
-func ask(b *testing.B, client *http.Client, url string, header http.Header) {
-	req, _ := http.NewRequest(http.MethodGet, url, nil)
-	req.Header = header
-	resp, err := client.Do(req)
-	if err != nil || resp.StatusCode != http.StatusOK {
-		b.Error(resp, err)
-		return
-	}
-	io.Copy(io.Discard, resp.Body)
-	resp.Body.Close()
-}
-
-func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 func publisher(b *testing.B) *servertest.Server {
 	s := start(b)
@@ -52,20 +20,20 @@ func publisher(b *testing.B) *servertest.Server {
 
 // BenchmarkGate takes the three in turns, and reports the medians.
 func BenchmarkGate(b *testing.B) {
-	s, client := publisher(b), &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 16}}
+	s := publisher(b)
 	v := s.SignedIn("user/a@x")
 	_, query := enter(b, v, "/")
 	cookie := cookieOf(v.Get("/gate/hosts/" + console + "/callback" + query))
 	var health, token, session []float64
 	for b.Loop() {
-		rate := load(b, client, s.Admin.URL+"/healthz", http.Header{}, 4000)
+		rate := servertest.Load(b, s.Admin.URL+"/healthz", http.Header{})
 		health = append(health, rate)
-		token = append(token, load(b, client, s.Admin.URL+deploy, http.Header{"Authorization": {"Bearer " + string(s.Admin.Token)}}, 4000)/rate)
-		session = append(session, load(b, client, s.Admin.URL+deploy+"&host="+console, http.Header{"Cookie": {cookie}}, 4000)/rate)
+		token = append(token, servertest.Load(b, s.Admin.URL+deploy, http.Header{"Authorization": {"Bearer " + string(s.Admin.Token)}})/rate)
+		session = append(session, servertest.Load(b, s.Admin.URL+deploy+"&host="+console, http.Header{"Cookie": {cookie}})/rate)
 	}
-	b.ReportMetric(median(health), "healthz/s")
-	b.ReportMetric(median(token), "token/healthz")
-	b.ReportMetric(median(session), "session/healthz")
+	b.ReportMetric(servertest.Median(health), "healthz/s")
+	b.ReportMetric(servertest.Median(token), "token/healthz")
+	b.ReportMetric(servertest.Median(session), "session/healthz")
 	b.ReportMetric(0, "ns/op")
 }
 
@@ -79,12 +47,12 @@ func BenchmarkThroughNginx(b *testing.B) {
 	for b.Loop() {
 		for _, p := range []*proxytest.Proxy{gated, open} {
 			began := time.Now()
-			ask(b, http.DefaultClient, "http://"+p.Console, header)
+			servertest.Fetch(b, "http://"+p.Console, header)
 			micros[p] = append(micros[p], time.Since(began).Seconds()*1e6)
 			p.Arrived()
 		}
 	}
-	b.ReportMetric(median(micros[open]), "without-µs")
-	b.ReportMetric(median(micros[gated]), "with-µs")
+	b.ReportMetric(servertest.Median(micros[open]), "without-µs")
+	b.ReportMetric(servertest.Median(micros[gated]), "with-µs")
 	b.ReportMetric(0, "ns/op")
 }

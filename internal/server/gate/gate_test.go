@@ -1,6 +1,7 @@
 package gate_test
 
 import (
+	"fmt"
 	"net/http"
 	"net/url"
 	"strings"
@@ -91,7 +92,8 @@ func enter(t testing.TB, v *servertest.Visitor, to string) (visit, query string)
 }
 
 func cookieOf(page servertest.Page) string {
-	cookie, _, _ := strings.Cut(page.Header.Get("Set-Cookie"), ";")
+	all := page.Header.Values("Set-Cookie")
+	cookie, _, _ := strings.Cut(all[len(all)-1], ";")
 	return cookie
 }
 
@@ -101,10 +103,10 @@ func TestASessionIsForOneHost(t *testing.T) {
 	form := v.Get("/ui/").Form()
 	visit, query := enter(t, v, "//elsewhere.example")
 	s.As("").Do(http.StatusUnauthorized, "GET /gate/hosts/"+console+"/callback"+query, "")
-	s.As("").Do(http.StatusUnauthorized, "GET /gate/hosts/"+console+"/callback"+query, "", "Cookie", "heroic_visit=another")
+	s.As("").Do(http.StatusUnauthorized, "GET /gate/hosts/"+console+"/callback"+query, "", "Cookie", strings.Split(visit, "=")[0]+"=another")
 	s.As("").Do(http.StatusUnauthorized, "GET /gate/hosts/other.example/callback"+query, "", "Cookie", visit)
 	back := v.Get("/gate/hosts/" + console + "/callback" + query)
-	if back.Header.Get("Location") != "/" {
+	if back.Header.Get("Location") != "http://"+console+"/" {
 		t.Errorf("the visitor is sent to %q", back.Header.Get("Location"))
 	}
 	s.As("").Do(http.StatusUnauthorized, "GET /gate/hosts/"+console+"/callback"+query, "", "Cookie", visit)
@@ -125,4 +127,65 @@ func TestASessionIsForOneHost(t *testing.T) {
 	}
 	v.Post("/ui/sign-out", form)
 	s.As("").Do(http.StatusUnauthorized, "GET "+deploy, "", "Cookie", cookie)
+}
+
+func TestWithoutAHostAnyHostsCookieCounts(t *testing.T) {
+	s := start(t)
+	v := s.SignedIn("user/a@x")
+	v.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
+	back, _ := url.Parse(v.Get(v.Get("/gate/hosts/other.example/start").Header.Get("Location")).Header.Get("Location"))
+	s.As("").Do(http.StatusOK, "GET "+deploy, "", "Cookie", cookieOf(v.Get("/gate/hosts/other.example/callback?"+back.RawQuery)))
+}
+
+func TestEachTabEndsOnItsOwnPage(t *testing.T) {
+	v := start(t).SignedIn("user/a@x")
+	var queries []string
+	for tab := range 4 {
+		_, query := enter(t, v, fmt.Sprint("/tab", tab))
+		queries = append(queries, query)
+	}
+	for _, tab := range []int{2, 0, 3, 1} {
+		if to := v.Get("/gate/hosts/" + console + "/callback" + queries[tab]).Header.Get("Location"); to != fmt.Sprint("http://", console, "/tab", tab) {
+			t.Errorf("tab %d is sent to %q", tab, to)
+		}
+	}
+	for range 200 {
+		v.Get("/gate/hosts/" + console + "/start")
+	}
+	if own, _ := url.Parse(v.URL); len(fmt.Sprint(v.Jar.Cookies(own))) > 5000 {
+		t.Error("sign-ins that are never finished fill the browser's cookies")
+	}
+}
+
+// Each asks as that proxy's manual says that it does.
+func TestTraefikAndEnvoyCanSendAPersonToSignIn(t *testing.T) {
+	const route = "/gate/forward/" + console + "/deploy/nakama:"
+	for name, ask := range map[string]func(v *servertest.Visitor, instance, uri string) servertest.Page{
+		"traefik": func(v *servertest.Visitor, instance, uri string) servertest.Page {
+			return v.Get(route+instance, "X-Forwarded-Method", "GET", "X-Forwarded-Uri", uri)
+		},
+		"envoy": func(v *servertest.Visitor, instance, uri string) servertest.Page {
+			return v.Get(route + instance + uri)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := start(t)
+			v := s.SignedIn("user/a@x")
+			v.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
+			back := v.Get(ask(v, "qa", "/a/b?c=d").Header.Get("Location")).Header.Get("Location")
+			if to := ask(v, "qa", strings.TrimPrefix(back, "http://"+console)).Header.Get("Location"); to != "http://"+console+"/a/b?c=d" {
+				t.Fatalf("the visitor is sent to %q", to)
+			}
+			if page := ask(v, "qa", "/"); page.Status != http.StatusOK || page.Header.Get("Heroic-Principal") != "user/a@x" {
+				t.Errorf("then the answer is %d", page.Status)
+			}
+			for _, uri := range []string{"/../nakama:qa", "/%2e%2e/nakama:qa", "/?scope=nakama/qa", "/../../../../../healthz", "//", "/.heroic/callback", "/.heroic/callback?to=/"} {
+				if page := ask(v, "prod", uri); page.Status < 400 {
+					t.Errorf("%s answered %d", uri, page.Status)
+				}
+			}
+			s.As("").Do(http.StatusUnauthorized, "GET "+route+"qa", "")
+			s.Admin.Do(http.StatusBadRequest, "GET /gate/forward/"+console+"/deploy", "")
+		})
+	}
 }

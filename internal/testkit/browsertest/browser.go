@@ -3,6 +3,7 @@ package browsertest
 
 import (
 	"context"
+	"fmt"
 	"os"
 	"os/exec"
 	"strings"
@@ -145,4 +146,40 @@ func (b *Browser) Look(width int64, scheme string) bool {
 func (b *Browser) Screenshot() []byte {
 	b.t.Helper()
 	return run(b, chromedp.FullScreenshot(100))
+}
+
+// Eval returns the text that a script gives.
+func (b *Browser) Eval(script string) string {
+	b.t.Helper()
+	return run(b, chromedp.Evaluate[string](script))
+}
+
+// await waits until a script gives true, across pages that are left meanwhile.
+func (b *Browser) await(script string) {
+	b.t.Helper()
+	for deadline := time.Now().Add(patience); ; time.Sleep(50 * time.Millisecond) {
+		if holds, err := chromedp.Run(b.ctx, chromedp.Evaluate[bool](script)); err == nil && holds {
+			return
+		} else if time.Now().After(deadline) {
+			b.t.Fatalf("%s never held on %s:\n%s", script, b.URL(), b.Text("body"))
+		}
+	}
+}
+
+// Reaches waits for a page whose URL has a text, where a script leads on.
+func (b *Browser) Reaches(text string) {
+	b.t.Helper()
+	b.await(fmt.Sprintf(`location.href.includes(%q) && document.readyState == "complete"`, text))
+}
+
+// Awaits waits for a text that a script puts on the page.
+func (b *Browser) Awaits(text string) {
+	b.t.Helper()
+	b.await(fmt.Sprintf(`document.body.innerText.includes(%q)`, text))
+}
+
+// Press waits for the last button that has a label, and clicks it.
+func (b *Browser) Press(label string) {
+	b.t.Helper()
+	b.await(fmt.Sprintf(`(b => !!b && !b.click())([...document.querySelectorAll("button")].findLast(b => b.innerText.trim() == %q && !b.disabled))`, label))
 }

@@ -177,6 +177,13 @@ func TestTheConsoleGetsOnlyItsOwnCredentials(t *testing.T) {
 			t.Errorf("a long URL ends in %d", page.Status)
 		}
 		g.Arrived()
+		upload := strings.Repeat("x", 2<<20)
+		for host, request := range map[string]string{g.Console: "POST /upload", g.Deploy: "POST /FILL-IN/qa/deploy"} {
+			servertest.Client{T: t, URL: "http://" + host, Token: g.Admin.Token}.Do(http.StatusOK, request, upload)
+			if g.Arrived()[0].Body != upload {
+				t.Errorf("%s lost its body", request)
+			}
+		}
 		status, _ := raw(t, g.Console, "GET /", "Authorization: Bearer "+string(g.Admin.Token))
 		if arrived := g.Arrived(); status != http.StatusOK || arrived[0].Header["Authorization"] != nil || arrived[0].Header["Cookie"] != nil {
 			t.Errorf("a service user's request arrived as %+v", arrived)
@@ -192,8 +199,9 @@ func TestTheConsoleGetsOnlyItsOwnCredentials(t *testing.T) {
 func TestAVisitorSignsInAndIsShutOut(t *testing.T) {
 	browsertest.Path(t)
 	behindEachProxy(t, func(t *testing.T, g gateway) {
-		b, page := browsertest.Start(t), "http://"+g.Console+"/accounts?page=2"
+		b, page := browsertest.Start(t), "http://"+g.Console+"/accounts?page=2#/players/7"
 		b.Open(page)
+		b.Reaches("%23")
 		b.Follow("#sso")
 		b.Type("#username", "support@example.com")
 		b.Type("#password", idptest.Password)

@@ -31,6 +31,7 @@ import (
 type replica struct {
 	servertest.Client
 	*exec.Cmd
+	log *servertest.Log
 }
 
 func initAdmin(w *tftest.Workspace, location string) store.Secret {
@@ -50,12 +51,13 @@ func serveWith(t *testing.T, w *tftest.Workspace, binary, location string, token
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { cmd.Wait() })
-	first, _ := bufio.NewReader(log).ReadString('\n')
-	go io.Copy(io.Discard, log)
+	lines, rest := bufio.NewReader(log), new(servertest.Log)
+	first, _ := lines.ReadString('\n')
+	go io.Copy(rest, lines)
 	if strings.Contains(first, pgtest.Password) {
 		t.Errorf("the log has the password: %s", first)
 	}
-	return replica{servertest.Client{T: t, URL: servertest.Decode[struct{ URL string }](t, first).URL, Token: token}, cmd}
+	return replica{servertest.Client{T: t, URL: servertest.Decode[struct{ URL string }](t, first).URL, Token: token}, cmd, rest}
 }
 
 func (r replica) write(line string) {

@@ -3,9 +3,12 @@ package idptest
 
 import (
 	"encoding/json"
+	"encoding/pem"
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
+	"os"
+	"path/filepath"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -30,7 +33,9 @@ type Claims map[string]any
 
 // Dialect bends the answers. The provider's own ID token is thin, and its userinfo has a verified email.
 type Dialect struct {
-	Token, UserInfo func(Claims)
+	Token, UserInfo, Discovery func(Claims)
+	// Keys, if set, are published in place of the provider's.
+	Keys []jose.JSONWebKey
 	// Key, if set, signs the ID token in place of the provider's.
 	Key *jose.SigningKey
 	// Down makes every request fail.
@@ -40,6 +45,8 @@ type Dialect struct {
 // Provider signs in anyone. The name that they give is their subject and, up to any "#", their address.
 type Provider struct {
 	URL string
+	// CAFile has the authority of a provider with TLS.
+	CAFile string
 
 	t       testing.TB
 	storage *storage.Storage
@@ -48,14 +55,25 @@ type Provider struct {
 }
 
 // Start serves a provider until the test ends. Its client may return to the given callbacks.
-func Start(t testing.TB, callbacks ...string) *Provider {
+func Start(t testing.TB, callbacks ...string) *Provider { return start(t, "http", callbacks) }
+
+// StartTLS is Start with a certificate of a private authority.
+func StartTLS(t testing.TB, callbacks ...string) *Provider { return start(t, "https", callbacks) }
+
+func start(t testing.TB, scheme string, callbacks []string) *Provider {
 	p := &Provider{t: t}
 	p.Speak(Dialect{})
 	server := httptest.NewUnstartedServer(p)
-	p.URL = "http://" + server.Listener.Addr().String()
+	p.URL = scheme + "://" + server.Listener.Addr().String()
 	p.storage = storage.NewStorageWithClients(anyone{}, map[string]*storage.Client{ClientID: storage.WebClient(ClientID, ClientSecret, callbacks...)})
 	p.handler = exampleop.SetupServer(p.URL, p.storage, slog.New(slog.DiscardHandler), false)
-	server.Start()
+	if scheme == "http" {
+		server.Start()
+	} else {
+		server.StartTLS()
+		p.CAFile = filepath.Join(t.TempDir(), "ca.pem")
+		p.check(os.WriteFile(p.CAFile, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: server.Certificate().Raw}), 0o600))
+	}
 	t.Cleanup(server.Close)
 	return p
 }
@@ -65,7 +83,7 @@ func (p *Provider) Speak(d Dialect) { p.dialect.Store(&d) }
 
 // SSO returns a server's client of the provider.
 func (p *Provider) SSO(emailClaim string) *auth.SSO {
-	sso, err := auth.NewSSO(auth.SSOSettings{Issuer: p.URL, ClientID: ClientID, ClientSecret: ClientSecret, EmailClaim: emailClaim}, time.Now)
+	sso, err := auth.NewSSO(auth.SSOSettings{Issuer: p.URL, ClientID: ClientID, ClientSecret: ClientSecret, EmailClaim: emailClaim, CAFile: p.CAFile}, time.Now)
 	p.check(err)
 	return sso
 }
@@ -94,6 +112,10 @@ func (p *Provider) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		}
 	case r.URL.Path == "/userinfo":
 		bend = d.UserInfo
+	case r.URL.Path == "/.well-known/openid-configuration":
+		bend = d.Discovery
+	case r.URL.Path == "/keys" && d.Keys != nil:
+		bend = func(reply Claims) { reply["keys"] = d.Keys }
 	}
 	if bend == nil {
 		p.handler.ServeHTTP(w, r)
@@ -122,7 +144,11 @@ func (p *Provider) resign(r *http.Request, token string, d *Dialect) string {
 	if d.Key != nil {
 		key = *d.Key
 	}
-	signer, err := jose.NewSigner(key, new(jose.SignerOptions).WithHeader("kid", own.ID()))
+	id := own.ID()
+	if d.Keys != nil {
+		id = d.Keys[0].KeyID
+	}
+	signer, err := jose.NewSigner(key, new(jose.SignerOptions).WithHeader("kid", id))
 	p.check(err)
 	payload, err := json.Marshal(claims)
 	p.check(err)

@@ -101,7 +101,7 @@ func (p *Proxy) Start(examples, serverURL string, oldNew ...string) {
 	p.t.Helper()
 	port := func(address string) string { return address[strings.LastIndex(address, ":"):] }
 	ports := strings.NewReplacer(append(oldNew,
-		":8420", port(serverURL), ":8441", port(p.Console), ":8442", port(p.Deploy), ":7351", port(p.upstream.URL), ":9000", port(p.upstream.URL))...)
+		":8420", port(serverURL), ":8441", port(p.Console), ":8442", port(p.Deploy), ":8000", port(p.upstream.URL), ":9000", port(p.upstream.URL))...)
 	dir := p.t.TempDir()
 	write := func(name, text string) { p.must(os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600)) }
 	file, args := "Caddyfile", []string{"run", "--config", "Caddyfile"}

@@ -26,7 +26,7 @@ type Server struct {
 
 	handler atomic.Pointer[http.Handler]
 	options server.Options
-	log     lockedBuffer
+	log     Log
 }
 
 // Start serves a new SQLite store until the test ends. The replica doesn't poll.
@@ -70,19 +70,22 @@ func (s *Server) SendTo(handler http.Handler) { s.handler.Store(&handler) }
 func (s *Server) As(token store.Secret) Client { return Client{s.t, s.Admin.URL, token} }
 
 // Log returns what the server has logged.
-func (s *Server) Log() string {
-	s.log.Lock()
-	defer s.log.Unlock()
-	return s.log.text.String()
-}
+func (s *Server) Log() string { return s.log.String() }
 
-type lockedBuffer struct {
-	sync.Mutex
+// Log is a buffer that can be read while it is written.
+type Log struct {
+	mu   sync.Mutex
 	text bytes.Buffer
 }
 
-func (b *lockedBuffer) Write(p []byte) (int, error) {
-	b.Lock()
-	defer b.Unlock()
-	return b.text.Write(p)
+func (l *Log) Write(p []byte) (int, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.Write(p)
+}
+
+func (l *Log) String() string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.String()
 }

@@ -37,7 +37,7 @@ ephemeral "heroic_plan_review" "this" { provider = heroic.review }
 func Isolate() {
 	for _, entry := range os.Environ() {
 		name, _, _ := strings.Cut(entry, "=")
-		forTests := name == CLIVariable || strings.HasPrefix(name, "HEROIC_REQUIRE_")
+		forTests := strings.HasPrefix(name, "HEROIC_TEST_") || strings.HasPrefix(name, "HEROIC_REQUIRE_")
 		if strings.HasPrefix(name, "TF_") || strings.HasPrefix(name, "HEROIC_") && !forTests {
 			_ = os.Unsetenv(name)
 		}

@@ -1,0 +1,46 @@
+//go:build unix
+
+package e2e
+
+import (
+	"fmt"
+	"net/http"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/nakamatest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/tftest"
+)
+
+func TestSIGHUPReadsTheSettingsAgainOrKeepsTheOld(t *testing.T) {
+	t.Parallel()
+	w, nakama := tftest.New(t), nakamatest.NewStandIn(t)
+	token := initAdmin(w, "heroic.db")
+	w.Put("title/game", "nakama/prod titles=title/game")
+	file := fmt.Sprintf("public_url = \"http://127.0.0.1\"\nconsole \"nakama/prod\" {\nurl = \"http://localhost\"\nupstream = %q\nsigning_key_file = \"key\"\n}\n", nakama.URL)
+	w.File("etc/serve.hcl", file)
+	w.File("etc/key", "a wrong key")
+	w.Tool("serve", "--config", "etc/serve.hcl", "--check").Passes().Says("valid, with 1 console")
+	r := serve(t, w, "heroic.db", token, "--config", "etc/serve.hcl")
+	console := r.Client
+	console.URL = strings.Replace(r.URL, "127.0.0.1", "localhost", 1)
+	console.Do(http.StatusBadGateway, "GET /v2/console/status", "")
+
+	hangUp := func(logged string) {
+		t.Helper()
+		r.Process.Signal(syscall.SIGHUP)
+		eventually(t, logged, func() bool { return strings.Contains(r.log.String(), logged) })
+		console.Do(http.StatusOK, "GET /v2/console/status", "")
+	}
+	w.File("etc/key", nakamatest.Key)
+	hangUp("settings read again")
+	w.File("etc/key", "defaultsigningkey")
+	hangUp("serve.hcl:5: signing_key_file has Nakama's default key")
+	w.File("etc/serve.hcl", file+"listn = 1")
+	hangUp("serve.hcl:7: Unsupported argument")
+	w.Tool("serve", "--config", "etc/serve.hcl", "--check").Exits(2).Says("serve.hcl:7")
+	if strings.Contains(r.log.String(), nakamatest.Key) {
+		t.Error("the log has the key")
+	}
+}
