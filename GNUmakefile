@@ -51,6 +51,7 @@ test: need-go need-terraform
 		echo "Chromium is not on the PATH, so the browser tests were skipped."
 	@for proxy in nginx caddy; do command -v $$proxy >/dev/null || test -x /usr/sbin/$$proxy || \
 		echo "$$proxy is not installed, so the tests of its gateway example were skipped."; done
+	@test -n "$$HEROIC_TEST_NAKAMA" || echo "HEROIC_TEST_NAKAMA names no Nakama binary, so the console was tested against a stand-in alone."
 
 # For use between commits: all that starts no Terraform, PostgreSQL or browser.
 test-quick: need-go
@@ -87,7 +88,7 @@ bench: need-go need-terraform
 	go -C internal/testkit/peers test -run '^$$' -bench Check -benchtime 5x -timeout 60m
 	go -C internal/testkit/peers test -run '^$$' -bench Compile -count 3
 	go test -p 1 -run '^$$' -bench . -count 3 -timeout 60m ./internal/store ./internal/review ./internal/server ./internal/server/scim
-	go test -run '^$$' -bench . -benchtime 10s ./internal/server/gate
+	go test -run '^$$' -bench . -benchtime 10s -p 1 ./internal/server/gate ./internal/server/console
 	go test -run '^$$' -bench . ./internal/server/dashboard
 	go test -run '^$$' -bench . -timeout 60m ./internal/provider
 	go test -run '^$$' -bench . -benchtime 3x -timeout 60m ./internal/testkit/e2e

@@ -187,11 +187,12 @@ func (o *outcome) describeCauses(refs []access.Ref) []string {
 
 func describe(c access.Change) string {
 	verb := "changing"
-	if c.Before == nil {
+	switch {
+	case c.Before == nil:
 		verb = "adding"
-	} else if c.After == nil {
+	case c.After == nil:
 		verb = "removing"
-	} else if c.Before == c.After {
+	case c.Before == c.After:
 		return "replacing " + label(c.After)
 	}
 	switch object := c.Either().(type) {

@@ -62,9 +62,10 @@ func TestEveryPassingLossIsNamed(t *testing.T) {
 				slices.ContainsFunc(plan, func(other review.Step) bool { return cmp.Or(other.Prior, other.Write.Ref) == w.Ref }) {
 				continue
 			}
-			if w.Op == access.OpDelete {
+			switch w.Op {
+			case access.OpDelete:
 				s.Prior, s.Write = w.Ref, access.Write{}
-			} else if w.Op == access.OpUpdate {
+			case access.OpUpdate:
 				if s.Prior = w.Ref; r.Chance(40) {
 					s.Action, s.Write.Op = review.Replace, access.OpCreate
 				}

@@ -42,7 +42,7 @@ var jwtHeader = base64.RawURLEncoding.EncodeToString([]byte(`{"alg":"HS256","typ
 
 // sign returns a JWT. It is made here because Nakama takes keys that are shorter than go-jose does.
 func (c claims) sign(key store.Secret) string {
-	payload, _ := json.Marshal(c) // Texts and a number always encode.
+	payload, _ := json.Marshal(c) //nolint:errchkjson // Texts and a number always encode.
 	signed := base64.RawURLEncoding.AppendEncode([]byte(jwtHeader), payload)
 	mac := hmac.New(sha256.New, []byte(key))
 	mac.Write(signed)

@@ -89,6 +89,12 @@ func (b *Browser) Open(url string) int {
 	return b.leave(chromedp.Navigate(url))
 }
 
+// Route is Open to or from a page that routes by its fragment, where no response need come.
+func (b *Browser) Route(url string) {
+	b.t.Helper()
+	run(b, chromedp.Evaluate[string](fmt.Sprintf("location.href = %q", url)))
+}
+
 // Follow clicks a link or a button, by a CSS selector, and returns the next page's status.
 func (b *Browser) Follow(selector string) int {
 	b.t.Helper()
@@ -148,12 +154,6 @@ func (b *Browser) Screenshot() []byte {
 	return run(b, chromedp.FullScreenshot(100))
 }
 
-// Eval returns the text that a script gives.
-func (b *Browser) Eval(script string) string {
-	b.t.Helper()
-	return run(b, chromedp.Evaluate[string](script))
-}
-
 // await waits until a script gives true, across pages that are left meanwhile.
 func (b *Browser) await(script string) {
 	b.t.Helper()
@@ -178,8 +178,8 @@ func (b *Browser) Awaits(text string) {
 	b.await(fmt.Sprintf(`document.body.innerText.includes(%q)`, text))
 }
 
-// Press waits for the last button that has a label, and clicks it.
+// Press waits for the last button or menu item that has a label, and clicks it.
 func (b *Browser) Press(label string) {
 	b.t.Helper()
-	b.await(fmt.Sprintf(`(b => !!b && !b.click())([...document.querySelectorAll("button")].findLast(b => b.innerText.trim() == %q && !b.disabled))`, label))
+	b.await(fmt.Sprintf(`(b => !!b && !b.click())([...document.querySelectorAll("body *")].findLast(b => b.innerText?.trim() == %q && !b.closest("[disabled]")))`, label))
 }

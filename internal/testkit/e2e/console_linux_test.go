@@ -15,7 +15,10 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/tftest"
 )
 
-const nakamaExample = root + "/examples/nakama"
+const (
+	nakamaExample = root + "/examples/nakama"
+	playerMenu    = `[class*="top-0 right-0 sm:relative"] button`
+)
 
 // TestTheNakamaExample follows the guide, with the example's files and two real Nakamas.
 // With HEROIC_TEST_SCREENSHOTS naming a folder, it leaves its pictures there.
@@ -59,20 +62,22 @@ func TestTheNakamaExample(t *testing.T) {
 	}
 
 	time.Sleep(3 * time.Minute) // Far longer than any session that Nakama was sent.
+	b.Click(playerMenu)
 	b.Press("Ban")
 	b.Press("Ban Player")
 	eventually(t, "the ban", func() bool { return qa.Banned(cheater) })
-	if who := qa.Ask(`SELECT console_username FROM console_audit_log`); who != "user/dev@example.com" {
-		t.Errorf("Nakama's audit log names %s", who)
-	}
+	eventually(t, "Nakama's audit log to name the caller", func() bool {
+		return qa.Ask(`SELECT coalesce(max(console_username), '') FROM console_audit_log`) == "user/dev@example.com"
+	})
 
 	customer := prod.NewPlayer("customer")
-	b.Open("http://prod.localhost:8420/#/players/" + customer)
+	b.Route("http://prod.localhost:8420/#/players/" + customer)
 	b.Awaits("customer")
 	picture("prod")
 
-	b.Open("http://qa.localhost:8420/#/players/" + bystander)
+	b.Route("http://qa.localhost:8420/#/players/" + bystander)
 	b.Awaits("bystander")
+	b.Click(playerMenu)
 	b.Press("Ban")
 	w.File("more.tf", res("deny.qa", `principal = heroic_team.development.id; permissions = ["edit"]; scope = heroic_instance.nakama["qa"].id`))
 	w.Apply().Passes()
@@ -82,7 +87,8 @@ func TestTheNakamaExample(t *testing.T) {
 		t.Error("the deny did not stop the click")
 	}
 
-	b.Open("http://localhost:8420/ui/")
+	b.Route("http://localhost:8420/ui/")
+	b.Awaits("Consoles")
 	picture("home")
 	w.File("more.tf", res("deny.qa", `principal = heroic_team.development.id; permissions = ["view"]; scope = heroic_instance.nakama["qa"].id`))
 	w.Apply().Passes()

@@ -44,3 +44,18 @@ func TestSIGHUPReadsTheSettingsAgainOrKeepsTheOld(t *testing.T) {
 		t.Error("the log has the key")
 	}
 }
+
+func TestSIGHUPReadsTheCertificateAgain(t *testing.T) {
+	t.Parallel()
+	w := tftest.New(t)
+	certify(w)
+	r := serve(t, w, "heroic.db", initAdmin(w, "heroic.db"), "--tls-cert", "cert.pem", "--tls-key", "key.pem")
+	w.UseServer(w.Store, r.Client)
+	w.Env = append(w.Env, "HEROIC_CA_FILE=cert.pem")
+	certify(w)
+	w.Tool("lint").Exits(2).Says("not trusted")
+	w.File("cert.pem", "\ufeff"+w.Text("cert.pem"))
+	r.Process.Signal(syscall.SIGHUP)
+	eventually(t, "the new certificate", func() bool { return strings.Contains(r.log.String(), "settings read again") })
+	w.Tool("lint").Passes()
+}

@@ -195,15 +195,20 @@ func TestMovingToPostgreSQLKeepsSecrets(t *testing.T) {
 	w.Tool("audit", "--verify").Passes()
 }
 
-func TestTLSWithAPrivateAuthority(t *testing.T) {
-	t.Parallel()
-	w := tftest.New(t)
+// certify writes a new certificate for loopback, which is its own authority, and its key.
+func certify(w *tftest.Workspace) {
 	key, _ := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	template := &x509.Certificate{NotAfter: time.Now().Add(time.Hour), IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}, IsCA: true, BasicConstraintsValid: true}
 	certificate, _ := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
 	private, _ := x509.MarshalPKCS8PrivateKey(key)
 	w.File("cert.pem", string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certificate})))
 	w.File("key.pem", string(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: private})))
+}
+
+func TestTLSWithAPrivateAuthority(t *testing.T) {
+	t.Parallel()
+	w := tftest.New(t)
+	certify(w)
 
 	w.UseServer(w.Store, serve(t, w, "heroic.db", initAdmin(w, "heroic.db"), "--tls-cert", "cert.pem", "--tls-key", "key.pem").Client)
 	w.Tool("lint").Exits(2).Says("not trusted", "HEROIC_CA_FILE")

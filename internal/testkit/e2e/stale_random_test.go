@@ -41,9 +41,10 @@ func arguments(org *access.Organization) map[string]string {
 func differences(before, after *access.Organization) map[string]string {
 	was, diff := arguments(before), arguments(after)
 	for name, value := range was {
-		if diff[name] == value {
+		switch diff[name] {
+		case value:
 			delete(diff, name)
-		} else if diff[name] == "" {
+		case "":
 			diff[name] = ""
 		}
 	}

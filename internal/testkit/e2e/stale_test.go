@@ -207,7 +207,7 @@ func TestASavedPlanThatOnlyCreatesNeedsItsStore(t *testing.T) {
 	t.Run("one with no id", func(t *testing.T) {
 		w := tftest.New(t)
 		w.File("heroic.db", fileText(t, "testdata/format-1/heroic.db"))
-		w.File("main.tf", tftest.Inline("")+res("team.new", `name = "new"`))
+		w.File("main.tf", tftest.Reviewed("")+res("team.new", `name = "new"`))
 		w.Plan().Passes()
 		elsewhere(t, w)
 	})

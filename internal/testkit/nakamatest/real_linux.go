@@ -41,7 +41,7 @@ func Isolated(t *testing.T) bool {
 		must(t, exec.CommandContext(t.Context(), "ip", "link", "set", "lo", "up"))
 		return true
 	}
-	cmd := exec.CommandContext(t.Context(), os.Args[0], "-test.v", "-test.timeout=30m", "-test.run=^"+t.Name()+"$") //nolint:gosec // It is this test.
+	cmd := exec.CommandContext(t.Context(), os.Args[0], "-test.v", "-test.timeout=30m", "-test.run=^"+t.Name()+"$")
 	cmd.Env = append(os.Environ(), insideVariable+"=1")
 	cmd.SysProcAttr = &syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWNET}
 	if uid, gid := os.Geteuid(), os.Getegid(); uid != 0 {
@@ -86,8 +86,8 @@ func Start(t testing.TB, cluster *pgtest.Cluster, port int) *Nakama {
 		t.Fatal("Nakama may only run in an Isolated test")
 	}
 	binary, dir, database := os.Getenv(Variable), t.TempDir(), cluster.NewDatabase()
-	must(t, exec.CommandContext(t.Context(), binary, "migrate", "up", "--database.address", database))                   //nolint:gosec // The developer names it.
-	cmd := exec.CommandContext(t.Context(), binary, "--name", "test", "--data_dir", dir, "--database.address", database, //nolint:gosec // Likewise.
+	must(t, exec.CommandContext(t.Context(), binary, "migrate", "up", "--database.address", database))
+	cmd := exec.CommandContext(t.Context(), binary, "--name", "test", "--data_dir", dir, "--database.address", database,
 		"--console.signing_key", Key, "--console.address", "127.0.0.1", "--console.port", strconv.Itoa(port),
 		"--socket.address", "127.0.0.1", "--socket.port", strconv.Itoa(port-1))
 	cmd.Env = []string{"NAKAMA_TELEMETRY=0"}
