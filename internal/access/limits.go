@@ -66,6 +66,8 @@ func sizes(object Object, members []Ref) []size {
 		return append(all, description(o.Description), listSize("members", members))
 	case *Rule:
 		return append(all, description(o.Description), listSize("except", o.Except))
+	case *FederatedIdentity:
+		return append(all, description(o.Description))
 	case *Guardrail:
 		return append(all, description(o.Description), listSize("only", o.Only), listSize("never", o.Never), listSize("always", o.Always))
 	}

@@ -54,6 +54,8 @@ func keyAndName(object Object) (key, name string) {
 		return o.Key, o.Email
 	case *ServiceUser:
 		return o.Key, o.Name
+	case *FederatedIdentity:
+		return "", o.Name
 	case *Guardrail:
 		return "", o.Name
 	}

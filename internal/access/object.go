@@ -41,8 +41,11 @@ func nameRef(p *Problems, field string, kind Kind, name string) Ref {
 // StoredKinds are the kinds of object, each after those that it may mention.
 var StoredKinds = [...]Kind{
 	KindTitle, KindNakama, KindSatori, KindBuilder, KindUser, KindServiceUser, KindTeam,
-	KindMembership, KindGrant, KindDeny, KindGuardrail, KindFormerUser,
+	KindMembership, KindGrant, KindDeny, KindIdentity, KindGuardrail, KindFormerUser,
 }
+
+// LaterKinds are those that clients before version 0.3 can't read.
+var LaterKinds = []Kind{KindIdentity}
 
 func newObject(kind Kind) Object {
 	switch kind {
@@ -62,6 +65,8 @@ func newObject(kind Kind) Object {
 		return &Rule{}
 	case KindGuardrail:
 		return &Guardrail{}
+	case KindIdentity:
+		return &FederatedIdentity{}
 	case KindFormerUser:
 		return &FormerUser{}
 	case KindApply:

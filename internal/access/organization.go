@@ -169,6 +169,15 @@ func (o *Organization) Apply(changes []Change) *Organization {
 	return next
 }
 
+// Omitting returns the organization without the objects of some kinds.
+func (o *Organization) Omitting(kinds ...Kind) *Organization {
+	var changes []Change
+	for object := range o.Each(kinds...) {
+		changes = append(changes, Change{Ref: object.Ref()})
+	}
+	return o.Apply(changes)
+}
+
 // MarshalJSON writes the objects by reference.
 func (o *Organization) MarshalJSON() ([]byte, error) {
 	objects := make(map[Ref]Object, o.Len(StoredKinds[:]...))

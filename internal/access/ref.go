@@ -24,6 +24,7 @@ const (
 	KindGrant        Kind = "grant"
 	KindDeny         Kind = "deny"
 	KindGuardrail    Kind = "guardrail"
+	KindIdentity     Kind = "federated_identity"
 	KindMembership   Kind = "membership"
 	KindFormerUser   Kind = "former_user"
 	KindApply        Kind = "apply"
@@ -204,6 +205,9 @@ func malformed(text string, kind Kind, kinds []Kind) error {
 
 // SecretPrefix starts every service user's secret, so that scanners know one.
 const SecretPrefix = "heroic_sk_"
+
+// TokenPrefix starts one that was exchanged for a JWT. No secret has that letter.
+const TokenPrefix = SecretPrefix + "t"
 
 // parseRefs returns a sorted set, which is nil only if texts is.
 func parseRefs(p *Problems, field string, texts []Ref, kinds ...Kind) []Ref {

@@ -52,6 +52,9 @@ func Count(n int, noun string) string {
 	if n == 1 {
 		return "1 " + noun
 	}
+	if stem, ok := strings.CutSuffix(noun, "ty"); ok {
+		noun = stem + "tie"
+	}
 	return fmt.Sprintf("%d %ss", n, noun)
 }
 

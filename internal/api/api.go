@@ -35,6 +35,9 @@ const (
 // One of version 0.1 takes any page that is not full for the last.
 const ShortPages = "short_pages"
 
+// AllKinds is the parameter of OrganizationPath that says that the client reads access.LaterKinds.
+const AllKinds = "all_kinds"
+
 // KeyHeader makes a write safe to repeat.
 const KeyHeader = "Idempotency-Key"
 
@@ -43,17 +46,18 @@ type Feature string
 
 // The features.
 const (
-	SafeApply Feature = "safe_apply"
-	Key       Feature = "key"
-	Release   Feature = "release"
-	Expiry    Feature = "expires_at"
-	LossGrace Feature = "loss_grace"
-	Was       Feature = "was"
-	History   Feature = "history"
+	SafeApply         Feature = "safe_apply"
+	Key               Feature = "key"
+	Release           Feature = "release"
+	Expiry            Feature = "expires_at"
+	LossGrace         Feature = "loss_grace"
+	Was               Feature = "was"
+	History           Feature = "history"
+	FederatedIdentity Feature = "federated_identity"
 )
 
 // Features lists those of this version.
-var Features = []Feature{SafeApply, Key, Release, Expiry, LossGrace, Was, History}
+var Features = []Feature{SafeApply, Key, Release, Expiry, LossGrace, Was, History, FederatedIdentity}
 
 // VersionHeader is on every reply, with Version as its value. It tells the API's
 // own replies from those of a proxy in between.
@@ -71,9 +75,11 @@ type Organization struct {
 	// StoreID is absent until the store has format 2.
 	StoreID string `json:"store_id,omitempty"`
 	// Changed is the last audit entry that changed something.
-	Changed  store.Chain     `json:"changed"`
-	Features []Feature       `json:"features"`
-	Pending  resolve.Pending `json:"pending,omitzero"`
+	Changed  store.Chain `json:"changed"`
+	Features []Feature   `json:"features"`
+	// Issuers are those whose JWTs this replica trusts.
+	Issuers []string        `json:"issuers"`
+	Pending resolve.Pending `json:"pending,omitzero"`
 }
 
 // SafeWrite is the request at SafeWritesPath.

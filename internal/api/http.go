@@ -7,8 +7,6 @@ import (
 
 	"errors"
 	"net/http"
-	"net/netip"
-	"strings"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
@@ -42,12 +40,6 @@ func Refusal(err error) (int, *access.Error) {
 		refusal = access.Errorf(ErrUnavailable, "The server's store %s. The server's log has the details.", failure)
 	}
 	return statuses[refusal.Code], refusal.Clipped()
-}
-
-// IsLoopback reports whether what is sent to a host stays on this machine.
-func IsLoopback(host string) bool {
-	address, err := netip.ParseAddr(host)
-	return strings.EqualFold(host, "localhost") || err == nil && address.IsLoopback()
 }
 
 // Decode reads a request's body. Keys match exactly and can't repeat, so that no proxy reads it otherwise.

@@ -32,11 +32,21 @@ func ByToken(st *store.Store, view *store.Snapshot, token store.Secret) (Caller,
 	switch {
 	case ok:
 		return Caller{Ref: ref, store: st, proof: token}, nil
+	case IsExchanged(token):
+		return Caller{}, ErrTokenEnded
 	case !strings.HasPrefix(string(token), access.SecretPrefix):
 		return Caller{}, access.Errorf(access.ErrUnauthenticated, "The token is not in the form of a service user's secret. Send it with no quotes, as `terraform output -raw` prints it.")
 	}
 	return Caller{}, access.Errorf(access.ErrUnauthenticated, "The token is not the current secret of any service user. It may have been rotated; get the current one.")
 }
+
+// IsExchanged reports whether a token has the form of one that was given for a JWT.
+func IsExchanged(token store.Secret) bool {
+	return strings.HasPrefix(string(token), access.TokenPrefix)
+}
+
+// ErrTokenEnded is the refusal of such a token. A view that is a moment behind may only not have it yet.
+var ErrTokenEnded = access.Errorf(access.ErrUnauthenticated, "The token has ended, as it does after an hour or when its federated identity changes. Exchange the job's JWT again.")
 
 // ErrSignedOut is the refusal of a person who has no session.
 var ErrSignedOut = access.Errorf(access.ErrUnauthenticated, "You are not signed in, or your session has ended. Sign in again.")

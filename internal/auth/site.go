@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
-	"github.com/heroic-access/terraform-provider-heroic/internal/api"
 )
 
 // Sites are where browsers reach the server, and the applications behind its gate.
@@ -43,7 +42,7 @@ func NewSites(publicURL string, gateHosts []string) (Sites, error) {
 		switch {
 		case err != nil || site.Hostname() == "" || site.Host != strings.ToLower(host) || strings.Contains(host, "*"):
 			return Sites{}, fmt.Errorf("--gate-host %q must be one host, with a port if it has one, such as console.example.com", host)
-		case strings.EqualFold(site.Hostname(), s.public.Hostname()) && !api.IsLoopback(site.Hostname()):
+		case strings.EqualFold(site.Hostname(), s.public.Hostname()) && !access.IsLoopback(site.Hostname()):
 			return Sites{}, fmt.Errorf("--gate-host %q would be sent the dashboard's cookie, whatever its port; give the application a host name of its own", host)
 		}
 		s.gated = append(s.gated, site)
@@ -66,7 +65,7 @@ func (s Sites) WithConsole(c Console) (Sites, error) {
 	switch {
 	case s.public == nil:
 		return s, errors.New("a console needs --public-url, which is where a visitor is sent to sign in")
-	case strings.EqualFold(c.URL.Hostname(), s.public.Hostname()) && (!api.IsLoopback(c.URL.Hostname()) || c.URL.Port() == s.public.Port()):
+	case strings.EqualFold(c.URL.Hostname(), s.public.Hostname()) && (!access.IsLoopback(c.URL.Hostname()) || c.URL.Port() == s.public.Port()):
 		return s, errors.New("url has the dashboard's host, and would be sent its cookie; give the console a host name of its own")
 	case s.Gate(c.URL.Host) != nil:
 		return s, fmt.Errorf("%s is taken by another console or by a --gate-host; give each a host of its own", c.URL.Host)

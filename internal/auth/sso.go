@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"net/url"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -43,9 +42,8 @@ var sharedTenants = []string{"common", "organizations", "consumers", "{tenantid}
 
 // NewSSO checks the settings, and connects to nothing.
 func NewSSO(settings SSOSettings, now func() time.Time) (*SSO, error) {
-	issuer, err := url.Parse(settings.Issuer)
-	if err != nil || issuer.Host == "" || issuer.User != nil || issuer.RawQuery+issuer.Fragment != "" || strings.Contains(settings.Issuer, " ") ||
-		issuer.Scheme != "https" && (issuer.Scheme != "http" || !api.IsLoopback(issuer.Hostname())) {
+	issuer, err := access.ParseIssuer(settings.Issuer)
+	if err != nil {
 		return nil, errors.New("--oidc-issuer must be an https URL with no query, such as https://example.okta.com")
 	}
 	switch tenant, _, _ := strings.Cut(strings.ToLower(strings.TrimLeft(issuer.Path, "/")), "/"); {

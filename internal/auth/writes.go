@@ -32,7 +32,7 @@ func (c Caller) Request(w access.Write, safe *resolve.Workspace) store.Request {
 			if safe != nil && !c.Holds(before, access.ManageAccess) {
 				before, after = before.Finish(safe.Apply), after.Finish(safe.Apply)
 			}
-			return mayChange(c.Ref, w, changes, before, after, live)
+			return c.mayChange(w, changes, before, after, live)
 		},
 	}
 }
@@ -43,7 +43,7 @@ func (c Caller) MayWrite(index *resolve.Index, w access.Write, changes []access.
 		return err
 	}
 	after := index.Apply(changes)
-	return mayChange(c.Ref, w, changes, index, after, after)
+	return c.mayChange(w, changes, index, after, after)
 }
 
 // MayReveal returns the check that the store makes before it hands out a service user's secret.
@@ -86,7 +86,7 @@ func needs(org *access.Organization, w access.Write) access.Permissions {
 		return access.ManageTitles
 	case kind == access.KindUser:
 		return userNeeds(access.Find[*access.User](org, w.Ref), w)
-	case kind == access.KindServiceUser:
+	case kind == access.KindServiceUser, kind == access.KindIdentity:
 		return access.ManageServiceUsers
 	case kind == access.KindTeam && w.Op == access.OpCreate:
 		return access.CreateTeams
@@ -109,12 +109,14 @@ func userNeeds(old *access.User, w access.Write) access.Permissions {
 
 // mayChange refuses a write that would lock its caller out, or let access escalate. before and after
 // count the caller's own apply as finished, and live, which has the write too, does not.
-func mayChange(caller access.Ref, w access.Write, changes []access.Change, before, after, live *resolve.Index) error {
+func (c Caller) mayChange(w access.Write, changes []access.Change, before, after, live *resolve.Index) error {
+	caller := c.Ref
+	identity, _ := w.Object.(*access.FederatedIdentity)
 	manages := before.Check(caller, access.ManageAccess, access.Root)
 	switch {
 	case w.Ref == caller && w.Op == access.OpDelete:
 		return access.Errorf(access.ErrForbidden, "%s can't delete itself. Use another service user's token.", caller)
-	case w.Ref == caller && w.Rotate && w.Grace == 0:
+	case w.Ref == caller && w.Rotate && w.Grace == 0 && !IsExchanged(c.proof):
 		return access.Errorf(access.ErrForbidden, "%s can't rotate its own secret with no grace: a lost reply would lock it out. Set rotation_grace.", caller)
 	case manages && before.Stored().Check(caller, access.ManageAccess, access.Root) && !after.Stored().Check(caller, access.ManageAccess, access.Root):
 		return access.Errorf(access.ErrForbidden, "%s would lose its own manage_access. Use the token of another service user that holds it.", caller)
@@ -122,6 +124,10 @@ func mayChange(caller access.Ref, w access.Write, changes []access.Change, befor
 		return nil
 	case w.Op == access.OpCreate && slices.Contains(access.MemberKinds, w.Ref.Kind()) && len(live.InGrace()) > 0 && live.Settled().Organization().Has(w.Ref):
 		if err := mayActAs(before, live, caller, w.Ref, "It keeps that until the grace ends, so creating it again"); err != nil {
+			return err
+		}
+	case identity != nil:
+		if err := mayActAs(before, live, caller, identity.ServiceUser, "Letting a pipeline act as it"); err != nil {
 			return err
 		}
 	case w.Rotate:

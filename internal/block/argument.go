@@ -1,6 +1,7 @@
 package block
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
@@ -9,7 +10,7 @@ import (
 // Args are the attributes of one block, by name. One that is absent is null.
 type Args map[string]Value
 
-// Value is a string, a bool or a set of strings. The zero value is null.
+// Value is a string, a bool, or a set or a map of strings. The zero value is null.
 type Value struct {
 	// Present is false for null, and for a value that is wholly unknown.
 	Present bool
@@ -17,8 +18,9 @@ type Value struct {
 	Unknown bool
 	Text    string
 	Bool    bool
-	// Set holds the elements that are known.
+	// Set and Map hold the elements that are known.
 	Set []string
+	Map map[string]string
 }
 
 // Text returns a string, which is null if it is empty.
@@ -46,6 +48,9 @@ const (
 	Roster
 	PermissionSet
 	Moment
+	// Literal is text, and Table a map of it, in which every letter counts.
+	Literal
+	Table
 )
 
 // Argument is one argument that the store keeps.
@@ -78,7 +83,7 @@ func (a Argument) Canonical(text string) string {
 		if instant, err := access.ParseInstant(text); err == nil {
 			return instant.String()
 		}
-	case Prose, Flag:
+	case Prose, Flag, Literal, Table:
 	}
 	return text
 }
@@ -93,7 +98,7 @@ func (a Argument) canonicalSet(v Value) []string {
 
 // Same reports whether two known values differ in spelling at most.
 func (a Argument) Same(x, y Value) bool {
-	return !x.Unknown && !y.Unknown && (a.Form != Roster || x.Present == y.Present) && x.Bool == y.Bool &&
+	return !x.Unknown && !y.Unknown && (a.Form != Roster || x.Present == y.Present) && x.Bool == y.Bool && maps.Equal(x.Map, y.Map) &&
 		a.Canonical(x.Text) == a.Canonical(y.Text) && slices.Equal(a.canonicalSet(x), a.canonicalSet(y))
 }
 

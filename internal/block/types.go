@@ -3,7 +3,7 @@ package block
 import "github.com/heroic-access/terraform-provider-heroic/internal/access"
 
 // Types lists the resource types, each after those that it may refer to.
-var Types = []*Type{Title, Instance, User, ServiceUser, Team, TeamMember, Grant, Deny, Guardrail}
+var Types = []*Type{Title, Instance, User, ServiceUser, Team, TeamMember, Grant, Deny, FederatedIdentity, Guardrail}
 
 var (
 	name        = Argument{Name: "name", Form: Name, Names: true}
@@ -133,6 +133,20 @@ func rule(kind access.Kind, more ...Argument) *Type {
 			return args
 		}),
 	}
+}
+
+// FederatedIdentity is heroic_federated_identity.
+var FederatedIdentity = &Type{
+	Name: "heroic_federated_identity", Kinds: []access.Kind{access.KindIdentity},
+	Arguments: []Argument{name, {Name: "service_user", Form: Reference}, {Name: "issuer", Form: Literal}, {Name: "claims", Form: Table}, description},
+	decode: func(r *reader) access.Write {
+		return access.Write{Object: &access.FederatedIdentity{
+			Name: r.text("name"), ServiceUser: r.ref("service_user"), Issuer: r.text("issuer"), Claims: r.args["claims"].Map, Description: r.text("description"),
+		}}
+	},
+	encode: of(func(f *access.FederatedIdentity) Args {
+		return Args{"name": Text(f.Name), "service_user": Text(f.ServiceUser), "issuer": Text(f.Issuer), "claims": {Present: true, Map: f.Claims}, "description": Text(f.Description)}
+	}),
 }
 
 // Guardrail is heroic_guardrail.

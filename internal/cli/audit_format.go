@@ -27,6 +27,9 @@ func auditText(w io.Writer, entries []store.Entry) error {
 			line += "  in " + string(changes[0].Apply)
 		}
 		fmt.Fprintf(&b, "%d  %s\n", e.Seq, report.Printable(line))
+		for _, claim := range e.Claims().Conditions() {
+			fmt.Fprintf(&b, "    %s\n", report.Printable(claim))
+		}
 		for _, change := range changes {
 			for i, object := range []json.RawMessage{change.Before, change.After} {
 				if string(object) != "null" {

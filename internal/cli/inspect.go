@@ -73,7 +73,7 @@ func reportCommand() *cobra.Command {
 		case "csv":
 			return report.CSV(out, view.Index)
 		case "json":
-			return report.HoldingsJSON(out, review.Holdings(view.Index))
+			return report.HoldingsJSON(out, view.Index)
 		default:
 			return report.HTML(out, view.Index, time.Now())
 		}

@@ -89,7 +89,7 @@ func reviewPlan(cmd *cobra.Command, config client.Config, file *planfile.File) (
 		if view.Missing != nil && file.Prior.Len(access.StoredKinds[:]...) > 0 {
 			return view.Missing
 		}
-		file.Plan.Caller = view.Caller
+		file.Plan.Caller, file.Plan.Server = view.Caller, view.Server
 		if result = review.Review(view.Index, file.Plan); view.Missing != nil {
 			result.Notes = append(result.Notes, "The store does not exist yet, so the plan was laid over an empty organization.")
 		}

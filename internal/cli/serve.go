@@ -31,7 +31,7 @@ a flag wins. SIGHUP reads the file, the certificate and the keys again.`,
 		Args:    exactly(0),
 	}
 	var file location
-	cmd.Flags().Var(&file, "config", "an HCL file of settings and consoles")
+	cmd.Flags().Var(&file, "config", "an HCL file of settings, consoles and issuers")
 	check := cmd.Flags().Bool("check", false, "only check the settings, and connect to nothing")
 	cmd.Flags().AddFlagSet(settings.Flags())
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
@@ -52,7 +52,7 @@ a flag wins. SIGHUP reads the file, the certificate and the keys again.`,
 			return err
 		}
 		if *check {
-			cmd.PrintErrf("The settings are valid, with %s.\n", access.Count(len(first.Consoles), "console"))
+			cmd.PrintErrf("The settings are valid, with %s and %s.\n", access.Count(len(first.Consoles), "console"), access.Count(len(first.Issuers), "issuer"))
 			return s.Close()
 		}
 		ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)

@@ -12,6 +12,7 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/api"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
+	"github.com/heroic-access/terraform-provider-heroic/internal/review"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
 
@@ -63,6 +64,8 @@ type View struct {
 	// Position identifies the store, and the history that led to this moment.
 	store.Position
 	Features []api.Feature
+	// Server is nil for a store that this process opens.
+	Server *review.Server
 }
 
 // Require returns an error if the organization is behind a server that lacks a feature.
@@ -86,7 +89,10 @@ const (
 type Config struct {
 	Store, Endpoint string
 	Token           store.Secret
-	CAFile          string
+	// ServiceUser and JWT are how a pipeline signs in, in place of Token.
+	ServiceUser string
+	JWT         JWTSources
+	CAFile      string
 	// AllowHTTP is nil to leave it to the environment.
 	AllowHTTP *bool
 	// Retries is how often a request is repeated. Zero means enough to outlast a restart.
@@ -102,7 +108,8 @@ func (c Config) WithEnvironment() Config {
 	// A token in the environment may be left over from other work. Beside an endpoint
 	// that is set to nothing, it is a pipeline that lacks a variable.
 	_, endpointSet := os.LookupEnv(EndpointVariable)
-	c.meantRemote = c.Token != "" || endpointSet && os.Getenv(TokenVariable) != ""
+	c.ServiceUser, c.JWT = cmp.Or(c.ServiceUser, os.Getenv(ServiceUserVariable)), environmentSources()
+	c.meantRemote = c.Token != "" || c.ServiceUser != "" || endpointSet && os.Getenv(TokenVariable) != ""
 	if c.Store == "" && c.Endpoint == "" {
 		c.Store, c.Endpoint = os.Getenv(StoreVariable), os.Getenv(EndpointVariable)
 	}
@@ -128,7 +135,7 @@ func Open(c Config) (Client, error) {
 	case c.Endpoint != "":
 		return openRemote(c)
 	case c.Store == "" && c.meantRemote:
-		return nil, invalid("endpoint", "There is a token, but no endpoint to send it to. Set %s or the provider's endpoint; or, to use a local store, remove the token.", EndpointVariable)
+		return nil, invalid("endpoint", "There is a token or a service user to act as, but no endpoint to send it to. Set %s or the provider's endpoint; or, to use a local store, remove the token or the service user.", EndpointVariable)
 	}
 	s, err := OpenStore(c.Store)
 	if err != nil {

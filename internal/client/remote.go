@@ -16,13 +16,16 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/api"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
+	"github.com/heroic-access/terraform-provider-heroic/internal/review"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
 
 type remote struct {
 	endpoint string
-	token    store.Secret
-	http     *retryablehttp.Client
+	// federation is nil where token is a secret.
+	token      store.Secret
+	federation *federation
+	http       *retryablehttp.Client
 	// down says that the last request outlasted its retries with no answer. The next
 	// get none, or an apply would wait as long again for each resource that is left.
 	down atomic.Bool
@@ -53,7 +56,7 @@ func (r *remote) View(ctx context.Context) (*View, error) {
 	if r.view != nil {
 		header.Set("If-None-Match", r.etag)
 	}
-	reply, err := r.send(ctx, http.MethodGet, api.OrganizationPath, header, nil)
+	reply, err := r.send(ctx, http.MethodGet, api.OrganizationPath+"?"+api.AllKinds+"=true", header, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -74,6 +77,7 @@ func (r *remote) View(ctx context.Context) (*View, error) {
 	r.view = &View{
 		Index: resolve.Compile(body.Objects).Resume(body.Pending).At(access.InstantOf(time.Now())), Caller: body.Caller,
 		Position: store.Position{StoreID: body.StoreID, Chain: body.Changed}, Features: body.Features,
+		Server: &review.Server{Issuers: body.Issuers, Run: r.federation.signedInAs()},
 	}
 	if r.view.Require(api.History) != nil {
 		r.view.Chain = store.Chain{Seq: body.Revision, Hash: strings.Trim(strings.TrimPrefix(r.etag, "W/"), `"`)}

@@ -34,24 +34,17 @@ func openRemote(c Config) (*remote, error) {
 	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" || u.User != nil || u.RawQuery+u.Fragment != "" {
 		return nil, invalid("endpoint", "The endpoint must be a URL such as https://access.example.com, with no user, password or query.")
 	}
-	if u.Scheme == "http" && !api.IsLoopback(u.Hostname()) && (c.AllowHTTP == nil || !*c.AllowHTTP) {
+	if u.Scheme == "http" && !access.IsLoopback(u.Hostname()) && (c.AllowHTTP == nil || !*c.AllowHTTP) {
 		return nil, invalid("endpoint", "%s would get the token unencrypted. Use https or, on a network that you trust, set allow_http or %s=true.", u, AllowHTTPVariable)
 	}
 	token := api.Bare(string(c.Token))
-	if token == "" || strings.ContainsFunc(token, unicode.IsControl) {
-		return nil, invalid("token", "%s needs a service user's secret, on one line. Set %s, or the provider's token.", u, TokenVariable)
+	if err := c.checkIdentity(); err != nil {
+		return nil, err
+	} else if token == "" && c.ServiceUser == "" || strings.ContainsFunc(token, unicode.IsControl) {
+		return nil, invalid("token", "%s needs a service user's secret, on one line. Set %s, or the provider's token. In a pipeline, set %s instead.", u, TokenVariable, ServiceUserVariable)
 	}
 
-	client := retryablehttp.NewClient()
-	client.Logger = nil
-	client.RetryMax, client.RetryWaitMin, client.RetryWaitMax = cmp.Or(c.Retries, defaultRetries), 100*time.Millisecond, 4*time.Second
-	client.Backoff = func(least, most time.Duration, try int, resp *http.Response) time.Duration {
-		return min(retryablehttp.DefaultBackoff(least, most, try, resp), longestWait) // It heeds Retry-After.
-	}
-	client.ErrorHandler = retryablehttp.PassthroughErrorHandler
-	client.HTTPClient.Timeout = 2 * time.Minute
-	// A redirect could take the token to another host, or to plain HTTP.
-	client.HTTPClient.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
+	client := retrying(cmp.Or(c.Retries, defaultRetries))
 	if transport, ok := client.HTTPClient.Transport.(*http.Transport); ok {
 		transport.MaxIdleConnsPerHost = 32 // Above Terraform's parallelism.
 		if transport.TLSClientConfig, err = api.Trust(c.CAFile); err != nil {
@@ -59,11 +52,28 @@ func openRemote(c Config) (*remote, error) {
 		}
 	}
 	r := &remote{endpoint: strings.TrimRight(u.String(), "/"), token: store.Secret(token), http: client, listed: map[access.Ref]bool{}}
+	if c.ServiceUser != "" {
+		r.federation = &federation{user: c.ServiceUser, sources: c.JWT}
+	}
 	client.CheckRetry = func(ctx context.Context, resp *http.Response, err error) (bool, error) {
 		again, err := retryablehttp.DefaultRetryPolicy(ctx, resp, err)
 		return again && (resp != nil || !r.down.Load()), err
 	}
 	return r, nil
+}
+
+func retrying(retries int) *retryablehttp.Client {
+	client := retryablehttp.NewClient()
+	client.Logger = nil
+	client.RetryMax, client.RetryWaitMin, client.RetryWaitMax = retries, 100*time.Millisecond, 4*time.Second
+	client.Backoff = func(least, most time.Duration, try int, resp *http.Response) time.Duration {
+		return min(retryablehttp.DefaultBackoff(least, most, try, resp), longestWait) // It heeds Retry-After.
+	}
+	client.ErrorHandler = retryablehttp.PassthroughErrorHandler
+	client.HTTPClient.Timeout = 2 * time.Minute
+	// A redirect could take the token to another host, or to plain HTTP.
+	client.HTTPClient.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
+	return client
 }
 
 func invalid(field, format string, args ...any) error {
@@ -76,14 +86,28 @@ type reply struct {
 	body   []byte
 }
 
-// send makes a request, repeating it as needed, and returns the API's own reply.
-func (r *remote) send(ctx context.Context, method, path string, header http.Header, body []byte) (reply, error) {
+// send makes a request as the caller. Where a token has ended, it exchanges another and asks again.
+func (r *remote) send(ctx context.Context, method, path string, header http.Header, body []byte) (got reply, err error) {
+	var token store.Secret
+	for range 3 {
+		if token, err = r.bearer(ctx, token); err != nil {
+			return reply{}, err
+		}
+		header.Set("Authorization", "Bearer "+string(token))
+		if got, err = r.attempt(ctx, method, path, header, body); got.status != http.StatusUnauthorized || r.federation == nil {
+			break
+		}
+	}
+	return got, err
+}
+
+// attempt makes a request, repeating it as needed, and returns the API's own reply.
+func (r *remote) attempt(ctx context.Context, method, path string, header http.Header, body []byte) (reply, error) {
 	req, err := retryablehttp.NewRequestWithContext(ctx, method, r.endpoint+path, body)
 	if err != nil {
 		return reply{}, err
 	}
 	req.Header = header
-	req.Header.Set("Authorization", "Bearer "+string(r.token))
 
 	// Reading here, within the retries, means that a reply cut short is asked for again.
 	var got reply

@@ -4,6 +4,7 @@ package export
 import (
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strings"
 
@@ -148,6 +149,12 @@ func (e *exporter) write(parent *hclwrite.Body, it item) {
 		case !v.Present, a.Form == block.Flag && !v.Bool:
 		case a.Form == block.Flag:
 			body.SetAttributeValue(a.Name, cty.True)
+		case a.Form == block.Table:
+			var entries []hclwrite.ObjectAttrTokens
+			for _, name := range slices.Sorted(maps.Keys(v.Map)) { // In quotes, since a bare "for" would start a loop.
+				entries = append(entries, hclwrite.ObjectAttrTokens{Name: hclwrite.TokensForValue(cty.StringVal(name)), Value: hclwrite.TokensForValue(cty.StringVal(v.Map[name]))})
+			}
+			body.SetAttributeRaw(a.Name, hclwrite.TokensForObject(entries))
 		case a.Form == block.References, a.Form == block.Roster, a.Form == block.PermissionSet:
 			body.SetAttributeRaw(a.Name, e.list(a, v.Set))
 		default:

@@ -91,6 +91,9 @@ func (run *Run) take(r record) {
 	switch {
 	case r.Start != nil:
 		run.Plan.Strict = run.Plan.Strict || r.Start.Strict
+		if run.Plan.Caller == "" {
+			run.Plan.Server = r.Start.Server
+		}
 		run.Plan.Caller, run.Plan.Safe = cmp.Or(run.Plan.Caller, r.Start.Caller), cmp.Or(run.Plan.Safe, r.Start.Safe)
 	case r.Read != nil:
 		run.Plan.Refreshed = append(run.Plan.Refreshed, *r.Read)

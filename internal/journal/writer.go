@@ -36,6 +36,7 @@ type Start struct {
 	Pending resolve.Pending      `json:"pending,omitzero"`
 	Strict  bool                 `json:"strict,omitempty"`
 	Caller  access.Ref           `json:"caller,omitempty"`
+	Server  *review.Server       `json:"server,omitempty"`
 	// Safe is set under safe_apply.
 	Safe *resolve.Workspace `json:"safe,omitempty"`
 }

@@ -3,6 +3,7 @@ package planfile
 import (
 	"encoding/json"
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"strconv"
@@ -20,6 +21,8 @@ func (f *File) noteSensitive(t *block.Type, args block.Args, marks json.RawMessa
 		v := args[a.Name]
 		switch {
 		case !sensitive[a.Name] || !v.Present:
+		case a.Form == block.Literal, a.Form == block.Table:
+			f.sensitive = slices.AppendSeq(append(f.sensitive, v.Text), maps.Values(v.Map))
 		case a.Name == "environment":
 			f.sensitive = append(f.sensitive, access.Fold(v.Text))
 		case a.Names && a.Form == block.Name && a.Name != "type":

@@ -3,6 +3,7 @@ package planfile
 import (
 	"bytes"
 	"encoding/json"
+	"maps"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/block"
 )
@@ -30,6 +31,10 @@ func arguments(values, unknown json.RawMessage) (block.Args, error) {
 			v.Bool = true
 		case '[':
 			v.Set, err = elements(text)
+		case '{': // Unknown entries are absent or null.
+			if err = json.Unmarshal(text, &v.Map); v.Unknown {
+				maps.DeleteFunc(v.Map, func(_, value string) bool { return value == "" })
+			}
 		}
 		if err != nil {
 			return nil, errValues

@@ -31,8 +31,8 @@ func (c *connection) carries(id access.Ref, known bool) bool {
 	return (isLeaf(id) || !c.note.awaitsLeaf(c.origin)) && !c.carried.Swap(true)
 }
 
-// isLeaf reports whether an object is of a kind that no other refers to.
+// isLeaf reports whether an object is of a kind that no rule or data source refers to.
 func isLeaf(ref access.Ref) bool {
 	kind := ref.Kind()
-	return kind.IsRule() || kind == access.KindGuardrail || kind == access.KindMembership
+	return kind.IsRule() || kind == access.KindGuardrail || kind == access.KindMembership || slices.Contains(access.LaterKinds, kind)
 }

@@ -1,6 +1,7 @@
 package provider
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -67,7 +68,7 @@ func connectionError(argument string, err error) diag.Diagnostic {
 	case errors.Is(err, journal.ErrUnusable):
 		d, blamed = journalError(err), "review"
 	case errors.Is(err, access.ErrUnauthenticated), errors.Is(err, access.ErrForbidden):
-		blamed = "token"
+		blamed = cmp.Or(blamed, "token")
 	}
 	if argument != "" && blamed != "" {
 		argument = blamed

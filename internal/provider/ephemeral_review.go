@@ -115,7 +115,7 @@ func reviewRun(ctx context.Context, run *journal.Run, key store.Secret, where st
 		result := review.Review(run.Index(), run.Plan)
 		notices := review.FoldedNotices(result.Notices)
 		diags.Append(noticeDiagnostics(notices[:min(len(notices), shownFindings)], where)...)
-		if findings = result.Findings; len(result.Shown()) > 0 {
+		if findings = result.Findings; !result.IsEmpty() {
 			diags.AddWarning("Access changes"+where+": "+report.Tally(result), report.Diff(result))
 		}
 	}

@@ -38,15 +38,16 @@ var (
 )
 
 type settings struct {
-	Store     types.String `tfsdk:"store"`
-	Endpoint  types.String `tfsdk:"endpoint"`
-	Token     types.String `tfsdk:"token"`
-	CAFile    types.String `tfsdk:"ca_file"`
-	AllowHTTP types.Bool   `tfsdk:"allow_http"`
-	Strict    types.Bool   `tfsdk:"strict"`
-	Review    types.String `tfsdk:"review"`
-	SafeApply types.Bool   `tfsdk:"safe_apply"`
-	LossGrace types.String `tfsdk:"loss_grace"`
+	Store       types.String `tfsdk:"store"`
+	Endpoint    types.String `tfsdk:"endpoint"`
+	Token       types.String `tfsdk:"token"`
+	ServiceUser types.String `tfsdk:"service_user"`
+	CAFile      types.String `tfsdk:"ca_file"`
+	AllowHTTP   types.Bool   `tfsdk:"allow_http"`
+	Strict      types.Bool   `tfsdk:"strict"`
+	Review      types.String `tfsdk:"review"`
+	SafeApply   types.Bool   `tfsdk:"safe_apply"`
+	LossGrace   types.String `tfsdk:"loss_grace"`
 }
 
 func (p *heroic) Metadata(_ context.Context, _ provider.MetadataRequest, resp *provider.MetadataResponse) {
@@ -73,6 +74,12 @@ func (*heroic) Schema(_ context.Context, _ provider.SchemaRequest, resp *provide
 			"token": schema.StringAttribute{
 				Optional: true, Sensitive: true,
 				MarkdownDescription: "A service user's secret, for `endpoint`. Defaults to `" + client.TokenVariable + "`.",
+			},
+			"service_user": schema.StringAttribute{
+				Optional: true,
+				MarkdownDescription: "The service user that a pipeline acts as, by a `heroic_federated_identity` and in place of `token`. Defaults to `" + client.ServiceUserVariable +
+					"`. The JWT comes from `" + client.IdentityTokenVariable + "`, `" + client.IdentityTokenFileVariable + "`, HCP Terraform or GitHub Actions.",
+				Validators: []validator.String{notEmpty},
 			},
 			"ca_file": schema.StringAttribute{
 				Optional:            true,
@@ -123,14 +130,14 @@ func (*heroic) Configure(ctx context.Context, req provider.ConfigureRequest, res
 	}
 	config := client.Config{
 		Store: s.Store.ValueString(), Endpoint: s.Endpoint.ValueString(), Token: store.Secret(s.Token.ValueString()),
-		CAFile: s.CAFile.ValueString(), AllowHTTP: s.AllowHTTP.ValueBoolPointer(),
+		ServiceUser: s.ServiceUser.ValueString(), CAFile: s.CAFile.ValueString(), AllowHTTP: s.AllowHTTP.ValueBoolPointer(),
 	}
 	session := &session{config: config.WithEnvironment(), strict: s.Strict.ValueBool(), reviewID: s.Review.ValueString(), safe: s.SafeApply.ValueBool(), grace: grace}
 	resp.ResourceData, resp.DataSourceData, resp.EphemeralResourceData, resp.ListResourceData = session, session, session, session
 
 	// A block with no arguments may be the one that only reviews, and needs no
 	// organization. Any other connects now, so that an error lands on its argument.
-	if config.Store+config.Endpoint+string(config.Token)+session.reviewID == "" {
+	if config.Store+config.Endpoint+string(config.Token)+config.ServiceUser+session.reviewID == "" {
 		return
 	}
 	if _, err := session.connect(ctx); err != nil {
@@ -155,7 +162,7 @@ func (s settings) lossGrace() (grace access.Duration, err error) {
 func (s settings) refuseUnknown() diag.Diagnostics {
 	var diags diag.Diagnostics
 	for name, value := range map[string]attr.Value{
-		"store": s.Store, "endpoint": s.Endpoint, "token": s.Token, "ca_file": s.CAFile,
+		"store": s.Store, "endpoint": s.Endpoint, "token": s.Token, "service_user": s.ServiceUser, "ca_file": s.CAFile,
 		"allow_http": s.AllowHTTP, "strict": s.Strict, "review": s.Review, "safe_apply": s.SafeApply, "loss_grace": s.LossGrace,
 	} {
 		if value.IsUnknown() {
@@ -168,7 +175,7 @@ func (s settings) refuseUnknown() diag.Diagnostics {
 }
 
 // resources are the types of resource, each of which is a list resource too.
-var resources = []func() *managed{newTitle, newInstance, newUser, newServiceUser, newTeam, newTeamMember, newGrant, newDeny, newGuardrail}
+var resources = []func() *managed{newTitle, newInstance, newUser, newServiceUser, newTeam, newTeamMember, newGrant, newDeny, newFederatedIdentity, newGuardrail}
 
 func (*heroic) Resources(context.Context) (all []func() resource.Resource) {
 	for _, build := range resources {

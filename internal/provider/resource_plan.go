@@ -219,6 +219,11 @@ func (c *connection) checkNew(step review.Step) error {
 	if step.Action == review.Keep || step.Write.Object == nil {
 		return nil
 	}
+	if slices.Contains(access.LaterKinds, step.Kind) {
+		if err := c.baseline.Require(api.Feature(step.Kind)); err != nil {
+			return access.Errorf(access.ErrInvalid, "%v", err).On("name")
+		}
+	}
 	if access.KeyOf(step.Write.Object) != "" {
 		if err := c.baseline.Require(api.Key); err != nil {
 			return err

@@ -84,7 +84,7 @@ func (s *session) open(ctx context.Context) (c *connection, err error) {
 		return nil, err
 	}
 	if s.reviewID == "" {
-		c.inline = review.NewInline(c.baseline.Index, s.strict, c.baseline.Caller)
+		c.inline = review.NewInline(c.baseline.Index, review.Plan{Strict: s.strict, Caller: c.baseline.Caller, Server: c.baseline.Server})
 		return c, nil
 	}
 	if s.safe {
@@ -100,7 +100,7 @@ func (s *session) open(ctx context.Context) (c *connection, err error) {
 	}
 	c.journal, err = journal.Join(s.reviewID, journal.Start{
 		Place: c.String(), StoreID: c.baseline.StoreID, Head: c.baseline.Hash,
-		Stored: c.baseline.Organization(), Pending: c.baseline.Pending(), Strict: s.strict, Caller: c.baseline.Caller, Safe: c.apply.Workspace(),
+		Stored: c.baseline.Organization(), Pending: c.baseline.Pending(), Strict: s.strict, Caller: c.baseline.Caller, Server: c.baseline.Server, Safe: c.apply.Workspace(),
 	})
 	return c, err
 }

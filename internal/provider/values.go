@@ -43,7 +43,7 @@ func (a attributes) args() block.Args {
 	return args
 }
 
-// argument reads strings, bools and sets of strings. Of other values it says
+// argument reads strings, bools, and sets and maps of strings. Of other values it says
 // only whether they are null or unknown. As can't fail on a known value of the
 // type that it is asked for.
 func argument(value tftypes.Value) block.Value {
@@ -60,6 +60,15 @@ func argument(value tftypes.Value) block.Value {
 		for _, element := range elements {
 			if element.IsKnown() {
 				v.Set = append(v.Set, argument(element).Text)
+			}
+		}
+	case kind.Is(tftypes.Map{}):
+		var elements map[string]tftypes.Value
+		_ = value.As(&elements)
+		v.Map = make(map[string]string, len(elements))
+		for name, element := range elements {
+			if element.IsKnown() {
+				v.Map[name] = argument(element).Text
 			}
 		}
 	}
@@ -79,6 +88,12 @@ func (a attributes) set(name string, v block.Value) {
 		elements := make([]tftypes.Value, len(v.Set))
 		for i, text := range v.Set {
 			elements[i] = tftypes.NewValue(tftypes.String, text)
+		}
+		a[name] = tftypes.NewValue(kind, elements)
+	case kind.Is(tftypes.Map{}):
+		elements := make(map[string]tftypes.Value, len(v.Map))
+		for key, text := range v.Map {
+			elements[key] = tftypes.NewValue(tftypes.String, text)
 		}
 		a[name] = tftypes.NewValue(kind, elements)
 	default:

@@ -13,12 +13,18 @@ import (
 // semicolons. No real cell starts with one: a name comes after its kind.
 var formulaStart = regexp.MustCompile(`;([\s"]*[=+@-])`)
 
-func cell(ref access.Ref) string { return formulaStart.ReplaceAllString(string(ref), ";'$1") }
+func cell[S ~string](text S) string { return formulaStart.ReplaceAllString(string(text), ";'$1") }
 
-// CSV writes a row for each permission that a principal holds on a scope.
+// CSV writes a row for each permission that a principal holds on a scope. Where there are ways, it has
+// their rows too, and a fourth column.
 func CSV(w io.Writer, index *resolve.Index) error {
 	org, out := index.Ruling().Organization(), csv.NewWriter(w)
-	_ = out.Write([]string{"principal", "scope", "permission"}) // Error reports it.
+	more, columns := ways(index), 3
+	if len(more) > 0 {
+		columns++
+	}
+	write := func(cells ...string) { _ = out.Write(cells[:columns]) } // Error reports it.
+	write("principal", "scope", "permission", "detail")
 	scopes := org.Refs(access.ScopeKinds...)
 	where := make([]string, len(scopes))
 	for i, scope := range scopes {
@@ -28,9 +34,12 @@ func CSV(w io.Writer, index *resolve.Index) error {
 		who := cell(principal)
 		for i, scope := range scopes {
 			for _, permission := range (index.Held(principal, scope) & scope.Kind().Exercisable()).Names() {
-				_ = out.Write([]string{who, where[i], permission})
+				write(who, where[i], permission, "")
 			}
 		}
+	}
+	for _, w := range more {
+		write(cell(w.Who), cell(w.Where), w.What, cell(w.Detail))
 	}
 	out.Flush()
 	return out.Error()

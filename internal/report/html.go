@@ -87,6 +87,7 @@ func HTML(w io.Writer, index *resolve.Index, at time.Time) error {
 		CSS                 template.CSS
 		JS                  template.JS
 		Matrix              matrix
+		Ways                []way
 	}{
 		Policy: "default-src 'none'; style-src " + Digest(Theme+pageCSS) + "; script-src " + Digest(pageJS),
 		Summary: access.And([]string{
@@ -96,7 +97,7 @@ func HTML(w io.Writer, index *resolve.Index, at time.Time) error {
 		}),
 		At:  at.UTC().Format("2006-01-02 15:04 UTC"),
 		CSS: template.CSS(Theme + pageCSS), JS: template.JS(pageJS), //nolint:gosec // The project's own files.
-		Matrix: newMatrix(index),
+		Matrix: newMatrix(index), Ways: ways(index),
 	})
 }
 

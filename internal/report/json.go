@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 	"github.com/heroic-access/terraform-provider-heroic/internal/review"
 )
 
@@ -73,6 +74,7 @@ func JSON(w io.Writer, r *review.Result) error {
 		array(out, "findings", r.Findings, func(f review.Finding) review.Finding { return f }),
 		array(out, "changes", r.Changes, changeOf),
 		optional(out, "retimed", r.Retimed, retimedOf),
+		optional(out, "identities", r.Roles, identityOf),
 		optional(out, "passing_losses", r.Passing, func(c review.Change) passingJSON {
 			return passingJSON{holdingJSON{groupedOf(c.Entry), c.Permissions}, c.Causes}
 		}),
@@ -91,11 +93,12 @@ func optional[Item, Shown any](out *bufio.Writer, name string, items []Item, sho
 }
 
 // HoldingsJSON writes who holds what for programs.
-func HoldingsJSON(w io.Writer, entries []review.Entry) error {
+func HoldingsJSON(w io.Writer, index *resolve.Index) error {
 	out := bufio.NewWriter(w)
 	_, _ = fmt.Fprintf(out, "{\n  \"format_version\": %d", FormatVersion)
 	return errors.Join(
-		array(out, "access", entries, func(e review.Entry) holdingJSON { return holdingJSON{groupedOf(e), e.Permissions} }),
+		array(out, "access", review.Holdings(index), func(e review.Entry) holdingJSON { return holdingJSON{groupedOf(e), e.Permissions} }),
+		optional(out, "identities", review.Actors(index), identityOf),
 		finish(out),
 	)
 }

@@ -34,7 +34,7 @@ func Markdown(w io.Writer, r *review.Result) error {
 	} else if len(r.Findings) > 0 {
 		icon = "⚠️"
 	}
-	if len(r.Shown()) > 0 {
+	if !r.IsEmpty() {
 		summary = "Access changes: " + Tally(r) + "."
 	}
 	fmt.Fprintf(&b, "## %s Access review: %s\n\n%s\n\n", icon, verdict(r), summary)
@@ -50,6 +50,7 @@ func Markdown(w io.Writer, r *review.Result) error {
 		{"Findings", "finding", len(findings), func(i int) string { return findingMarkdown(r, findings[i]) }},
 		{"Notices", "notice", len(notices), func(i int) string { return noticeMarkdown(r, notices[i]) }},
 		{"Gains", "group", len(gains), func(i int) string { return gains[i].markdown(r) }},
+		{"Who can act as whom", "change", len(r.Roles), func(i int) string { return roleMarkdown(r.Roles[i]) }},
 		{"Losses", "group", len(losses), func(i int) string { return losses[i].markdown(r) }},
 		{"Ends at another time", "group", len(retimed), func(i int) string { return retimed[i].markdown(r) }},
 	}
@@ -107,7 +108,7 @@ func noticeMarkdown(r *review.Result, n review.Notice) string {
 }
 
 // configuration matches a paragraph that is a block or an argument to copy.
-var configuration = regexp.MustCompile(`^  (import \{|moved \{|key = )`)
+var configuration = regexp.MustCompile(`^  (import \{|moved \{|key = |issuer ")`)
 
 func itemMarkdown(r *review.Result, heading, detail string) string {
 	text := "- " + heading + "\n\n"
@@ -150,9 +151,12 @@ func (p passage) markdown(r *review.Result) string {
 		where, fold := names(coded(change.Scopes.All()), change.Scopes.Len(), "    ")
 		text += fmt.Sprintf("  - %s **%s** on %s%s\n%s", verb, change.Permissions, where, term, fold)
 	}
-	causes := p.causes()
+	return text + causesMarkdown(p.causes())
+}
+
+func causesMarkdown(causes []string) string {
 	why, fold := names(coded(slices.Values(causes)), len(causes), "    ")
-	return text + "  - because of " + why + "\n" + fold
+	return "  - because of " + why + "\n" + fold
 }
 
 func (p party) markdown() string {

@@ -21,15 +21,15 @@ func PendingText(w io.Writer, index *resolve.Index, style Style) error {
 	for _, a := range index.Applies() {
 		parts = append(parts, style.paint(yellow, Printable(string(a.ID))+" is pending.")+"\n"+Printable(review.Started(a)))
 		s := review.StandingOf(index, a)
-		if len(s.Gains.Shown()) > 0 {
-			parts = append(parts, "When it finishes, "+tally(s.Gains.Shown(), true, "gain")+":", diffText(s.Gains, style))
+		if !s.Gains.IsEmpty() {
+			parts = append(parts, "When it finishes, "+strings.Join(append([]string{tally(s.Gains.Shown(), true, "gain")}, roleTally(s.Gains.Roles)...), ", ")+":", diffText(s.Gains, style))
 		} else {
 			parts = append(parts, "No gain waits on it.")
 		}
 		for _, losing := range s.Losing {
 			parts = append(parts, fmt.Sprintf("At %s, unless it has finished, %s:", losing.At.Words(), tally(losing.Changes, false, "lose")), diffText(losing.Result, style))
 		}
-		if len(s.Lost.Changes) > 0 {
+		if !s.Lost.IsEmpty() {
 			parts = append(parts, "These losses are in force already:", diffText(s.Lost, style))
 		}
 		parts = append(parts, wordwrap.WrapString("Unless it is still running: "+review.HowToFinish(a.ID), lineWidth))
@@ -42,12 +42,13 @@ func PendingText(w io.Writer, index *resolve.Index, style Style) error {
 }
 
 type pendingJSON struct {
-	ID        access.Ref   `json:"id"`
-	StartedBy string       `json:"started_by"`
-	StartedAt time.Time    `json:"started_at"`
-	Changes   []changeJSON `json:"changes"`
-	Losing    []losingJSON `json:"losing,omitempty"`
-	Lost      []changeJSON `json:"lost,omitempty"`
+	ID         access.Ref     `json:"id"`
+	StartedBy  string         `json:"started_by"`
+	StartedAt  time.Time      `json:"started_at"`
+	Changes    []changeJSON   `json:"changes"`
+	Losing     []losingJSON   `json:"losing,omitempty"`
+	Lost       []changeJSON   `json:"lost,omitempty"`
+	Identities []identityJSON `json:"identities,omitempty"`
 }
 
 type losingJSON struct {
@@ -72,6 +73,9 @@ func PendingJSON(w io.Writer, index *resolve.Index) error {
 			}
 			for _, change := range s.Lost.Changes {
 				one.Lost = append(one.Lost, changeOf(change))
+			}
+			for _, role := range s.Gains.Roles {
+				one.Identities = append(one.Identities, identityOf(role))
 			}
 			return one
 		}),

@@ -46,7 +46,7 @@ func Tally(r *review.Result) string {
 			text += ", " + tally(r.Retimed, longer, "keep") + map[bool]string{true: " access for longer", false: " access for less time"}[longer]
 		}
 	}
-	return text
+	return strings.Join(append([]string{text}, roleTally(r.Roles)...), ", ")
 }
 
 // Verb says what a change is to one principal.

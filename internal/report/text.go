@@ -58,7 +58,7 @@ func Text(w io.Writer, r *review.Result, style Style) error {
 	for _, n := range review.FoldedNotices(r.Notices) {
 		parts = append(parts, indented("Notice: "+style.paint(bold, Printable(n.Summary)), NoticeDetail(n)))
 	}
-	if len(r.Shown()) == 0 {
+	if r.IsEmpty() {
 		parts = append(parts, unchanged(r))
 	} else {
 		parts = append(parts, style.paint(bold, "Access changes: "+Tally(r)), diffText(r, style))
@@ -143,6 +143,13 @@ func diffText(r *review.Result, style Style) string {
 		}
 		parts = append(parts, p.text(r, style))
 	}
+	for i, role := range r.Roles {
+		if i < shownPassages {
+			parts = append(parts, roleText(role, style))
+		} else {
+			hidden++
+		}
+	}
 	if hidden > 0 {
 		parts = append(parts, fmt.Sprintf("  %d smaller groups are not shown. `review --format json` lists them all.", hidden))
 	}
@@ -181,14 +188,22 @@ func (p passage) text(r *review.Result, style Style) string {
 		for crowded && len(scopes) > 1 && len(strings.Join(slices.Concat(names, scopes), ", ")) > lineWidth-len("      gains  on, and 9999 more") {
 			scopes = scopes[:len(scopes)-1]
 		}
-		scopes = counted(scopes, change.Scopes.Len())
-		names[len(names)-1] += " on " + scopes[0]
-		lines = append(lines, "      "+flow(verb, append(names, scopes[1:]...), 6))
+		lines = append(lines, "      "+changeLine(verb, change, scopes))
 	}
 	if term := Term(p[0]); term != "" {
 		lines = append(lines, "      "+term)
 	}
-	causes := p.causes()
+	return strings.Join(append(lines, causeLines(p.causes(), style)...), "\n")
+}
+
+// changeLine takes the first of the change's scopes, and counts the rest.
+func changeLine(verb string, change review.Change, scopes []string) string {
+	names, scopes := change.Permissions.Names(), counted(scopes, change.Scopes.Len())
+	names[len(names)-1] += " on " + scopes[0]
+	return flow(verb, append(names, scopes[1:]...), 6)
+}
+
+func causeLines(causes []string, style Style) (lines []string) {
 	for i, cause := range counted(first(slices.Values(causes), shownCauses), len(causes)) {
 		label := "           "
 		if i == 0 {
@@ -197,7 +212,7 @@ func (p passage) text(r *review.Result, style Style) string {
 		cause = strings.ReplaceAll(wordwrap.WrapString(Printable(cause), lineWidth-19), "\n", "\n"+strings.Repeat(" ", 19))
 		lines = append(lines, "      "+style.paint(faint, label+cause))
 	}
-	return strings.Join(lines, "\n")
+	return lines
 }
 
 // flow joins a lead and items that start at a column, and breaks lines only between items.

@@ -3,6 +3,7 @@ package resolve
 import (
 	"encoding/json"
 	"errors"
+	"slices"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 )
@@ -65,4 +66,15 @@ func (p *Pending) UnmarshalJSON(data []byte) error {
 	}
 	*p = Pending{raw.Applies, trails.Done()}
 	return failures
+}
+
+// Omitting returns what is pending without the objects of some kinds.
+func (p Pending) Omitting(kinds ...access.Kind) Pending {
+	trails := p.trails.Edit()
+	for ref := range p.trails.All() {
+		if slices.Contains(kinds, ref.Kind()) {
+			trails.Delete(ref)
+		}
+	}
+	return Pending{p.applies, trails.Done()}
 }

@@ -34,6 +34,7 @@ const (
 	Expired            Code = "expired"
 	StoreBehind        Code = "store-behind"
 	AnotherStore       Code = "another-store"
+	UntrustedIssuer    Code = "untrusted-issuer"
 	// PassingLoss is the code of a notice.
 	PassingLoss Code = "passing-loss"
 )
@@ -41,7 +42,7 @@ const (
 // Codes lists the codes in the order that findings are shown in.
 var Codes = []Code{
 	AnotherStore, StoreBehind, Guardrail, Conflict, MissingReference, Lockout, UnknownValue, PendingApply, GuardrailWeakened, OverriddenGrant,
-	OverriddenMember, RedundantGrant, DuplicateRule, DormantRule, ResidualMembership, InheritedRules, MatchesNothing, Expired, InactiveUser, DuplicateUser,
+	OverriddenMember, RedundantGrant, DuplicateRule, DormantRule, ResidualMembership, InheritedRules, MatchesNothing, UntrustedIssuer, Expired, InactiveUser, DuplicateUser,
 }
 
 // Severity says whether a finding blocks a plan.

@@ -15,6 +15,7 @@ type Inline struct {
 	stored *access.Organization
 	strict bool
 	caller access.Ref
+	server *Server
 
 	// confirmed holds the objects that the plan will leave, and a bare object for
 	// each that they name: more facts can only add to what denies cover.
@@ -27,10 +28,10 @@ type Inline struct {
 	rules   int
 }
 
-// NewInline starts the review of a plan against the stored organization.
-func NewInline(stored *resolve.Index, strict bool, caller access.Ref) *Inline {
+// NewInline starts the review of a plan against the stored organization. The plan has no steps yet.
+func NewInline(stored *resolve.Index, plan Plan) *Inline {
 	in := &Inline{
-		stored: stored.Organization(), strict: strict, caller: caller,
+		stored: stored.Organization(), strict: plan.Strict, caller: plan.Caller, server: plan.Server,
 		confirmed: resolve.Compile(access.NewOrganization()).At(stored.Now()), ownership: newOwnership(stored.Organization()), judge: newGrantJudge(stored),
 	}
 	in.judge.binds = in.binds
@@ -46,7 +47,7 @@ func (in *Inline) Confirm(step Step) []Finding {
 		}
 		step.Write = renamed(step.Write, id)
 	}
-	findings := slices.Concat(in.ownership.record(step), tokenLockout(in.caller, step), leaverReturns(in.stored, step.Prior, step.Write.Ref))
+	findings := slices.Concat(in.ownership.record(step), in.Replaced(step), leaverReturns(in.stored, step.Prior, step.Write.Ref))
 	if step.Action == Create && !in.stored.Has(step.Write.Ref) {
 		findings = append(findings, bornExpired(step.Write.Object, in.confirmed.Now())...)
 	}
@@ -61,7 +62,9 @@ func (in *Inline) Confirm(step Step) []Finding {
 }
 
 // Replaced takes in a resource for the second time, now that it is known to be replaced.
-func (in *Inline) Replaced(step Step) []Finding { return tokenLockout(in.caller, step) }
+func (in *Inline) Replaced(step Step) []Finding {
+	return append(tokenLockout(in.caller, in.server, step), in.server.judge(in.stored, in.caller, step)...)
+}
 
 // Notices returns what a step does that no finding says.
 func (in *Inline) Notices(step Step) []Notice { return replacedForItsName(in.stored, step) }

@@ -7,13 +7,13 @@ import (
 )
 
 // tokenLockout reports a step that would end the secret that the caller signs in with.
-func tokenLockout(caller access.Ref, step Step) []Finding {
+func tokenLockout(caller access.Ref, server *Server, step Step) []Finding {
 	switch {
 	case caller == "":
 	case step.removes() && step.Prior == caller, step.Action == Create && step.Write.Ref == caller:
 		return []Finding{finding(Lockout, Error, fmt.Sprintf("The plan removes %s, whose token it runs with", caller),
 			"Deleting, tainting or replacing a service user ends its secret at once, so the apply would stop halfway. Run this plan with another service user's token. To rotate this one, change its rotation_triggers with a rotation_grace.").about(caller)}
-	case step.Write.Ref == caller && step.Write.Rotate && step.Write.Grace == 0:
+	case step.Write.Ref == caller && step.Write.Rotate && step.Write.Grace == 0 && !server.federated():
 		return []Finding{finding(Lockout, Error, fmt.Sprintf("The plan rotates the secret of %s, whose token it runs with", caller),
 			"With no rotation_grace the old secret ends at once, so the apply would stop halfway. Set a rotation_grace that outlasts the apply, or run this plan with another service user's token.").about(caller)}
 	}
@@ -22,7 +22,7 @@ func tokenLockout(caller access.Ref, step Step) []Finding {
 
 func (o *outcome) lockout() []Finding {
 	for _, step := range o.Steps {
-		if findings := tokenLockout(o.Caller, step); findings != nil {
+		if findings := tokenLockout(o.Caller, o.Server, step); findings != nil {
 			return findings
 		}
 	}

@@ -35,7 +35,7 @@ func (o *outcome) orphans() []Finding {
 	gives := o.givenBy(finished)
 	findings := make([]Finding, len(refs))
 	for i, ref := range refs {
-		findings[i] = o.orphan(ref, creators[ref], gives[ref])
+		findings[i] = o.orphan(ref, creators[ref], gives[ref], slices.Contains(finished, ref))
 	}
 	return findings
 }
@@ -108,7 +108,7 @@ func (o *outcome) givenBy(refs []access.Ref) map[access.Ref][]*group {
 	return gives
 }
 
-func (o *outcome) orphan(ref, apply access.Ref, gives []*group) Finding {
+func (o *outcome) orphan(ref, apply access.Ref, gives []*group, finished bool) Finding {
 	name, resource := string(ref), cmp.Or(o.Types[ref.Kind()], "<type>")
 	if rule := access.Find[*access.Rule](o.before.Organization(), ref); rule != nil {
 		name = "the " + rule.String()
@@ -118,7 +118,9 @@ func (o *outcome) orphan(ref, apply access.Ref, gives []*group) Finding {
 		"To be rid of it, add the empty block `resource %q \"orphan\" {}`, run `terraform import %s.orphan %s`, remove the block, and apply.",
 		ImportBlock(resource, "", ref), resource, resource, shellWord(string(ref)))
 	kin := fmt.Sprintf("objects were left by %s, and no resource of this plan holds them", apply)
-	if len(gives) == 0 {
+	if finished && slices.Contains(access.LaterKinds, ref.Kind()) {
+		return finding(PendingApply, Error, summary, "This plan would finish that apply, and so open a way to access that the configuration doesn't. %s", fix).among(kin)
+	} else if len(gives) == 0 {
 		return warningOnly(PendingApply, summary, "It stays stored, with nothing to manage it. %s", fix).among(kin)
 	}
 	return finding(PendingApply, Error, summary, "This plan would finish that apply, and so give access that the configuration doesn't:%s%s", listGroups(gives, "would gain"), fix).among(kin)

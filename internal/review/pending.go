@@ -34,13 +34,15 @@ func Gains(index *resolve.Index, applies ...access.Ref) *Result {
 }
 
 func (o *outcome) result() *Result {
-	changes, retimed := newDiffer(o).diff()
-	return &Result{Changes: changes, Net: changes, Retimed: retimed, Before: o.before.Ruling().Organization(), After: o.after.Ruling().Organization()}
+	d := newDiffer(o)
+	changes, retimed := d.diff()
+	return &Result{Changes: changes, Net: changes, Retimed: retimed, Roles: d.actors(), Before: o.before.Ruling().Organization(), After: o.after.Ruling().Organization()}
 }
 
 // only keeps the gains or the losses of a diff.
 func (r *Result) only(gains bool) *Result {
 	r.Changes = slices.DeleteFunc(r.Changes, func(c Change) bool { return c.Gained != gains })
+	r.Roles = slices.DeleteFunc(r.Roles, func(role Role) bool { return role.Gained != gains })
 	if r.Net = r.Changes; !gains {
 		r.Retimed = nil
 	}
@@ -126,12 +128,13 @@ func (o *outcome) pendingApplies() []Finding {
 		}
 		waits := " No gain waits on it. "
 		var groups []*group
-		for _, change := range Gains(o.before, a.ID).Changes {
-			if change.Gained {
-				groups = append(groups, &group{Entry: change.Entry})
-			}
+		gains := Gains(o.before, a.ID).only(true)
+		for _, change := range gains.Changes {
+			groups = append(groups, &group{Entry: change.Entry})
 		}
-		if len(groups) > 0 {
+		if len(groups) == 0 && !gains.IsEmpty() {
+			waits = " `terraform-provider-heroic pending` shows the gains that wait on it. "
+		} else if len(groups) > 0 {
 			waits = " When it finishes:" + listGroups(groups, "will gain")
 		}
 		findings = append(findings, warningOnly(PendingApply, fmt.Sprintf("The apply %s is pending", a.ID), "%s %s%sUnless it is still running: %s", Started(a), Losses(a, o.before.Now()), waits, HowToFinish(a.ID)))

@@ -16,6 +16,8 @@ type Plan struct {
 	Strict bool
 	// Caller is the service user whose token makes the changes, if there is one.
 	Caller access.Ref
+	// Server is nil where the plan is for a store, or for no known place.
+	Server *Server
 	// Safe is set for the plan of a safe apply, which may take over earlier ones.
 	Safe *resolve.Workspace
 	// HidesTaints says that the steps are as a provider is told them, where a tainted
@@ -119,7 +121,7 @@ func (s Step) undated() bool { return slices.Equal(s.Unknown, []string{"expires_
 // A new team or scope with a known name is put there, since others may name it.
 func (s Step) sketchy() bool {
 	kind := s.Write.Ref.Kind()
-	return len(s.Unknown) > 0 && !s.undated() && (s.Action == Update || kind.IsRule() || kind == access.KindGuardrail)
+	return len(s.Unknown) > 0 && !s.undated() && (s.Action == Update || kind.IsRule() || kind == access.KindGuardrail || kind == access.KindIdentity)
 }
 
 // label names the step in a message.

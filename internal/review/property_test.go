@@ -172,7 +172,7 @@ func TestInlineAgreesWithTheWholePlan(t *testing.T) {
 	reported := 0
 	for seed := range uint64(600) {
 		before, plan, after := randomPlan(seed)
-		inline := review.NewInline(resolve.Compile(before), false, "")
+		inline := review.NewInline(resolve.Compile(before), review.Plan{})
 		var got []review.Finding
 		for _, s := range plan {
 			got = append(got, inline.Confirm(s)...)
@@ -218,7 +218,7 @@ func TestInlineInEveryOrder(t *testing.T) {
 	} {
 		for _, more := range plans {
 			permute(steps(slices.Concat(base, more)...), 0, func(order []review.Step) {
-				inline := review.NewInline(resolve.Compile(access.NewOrganization()), false, "")
+				inline := review.NewInline(resolve.Compile(access.NewOrganization()), review.Plan{})
 				var got []review.Finding
 				for _, s := range order {
 					got = append(got, inline.Confirm(s)...)

@@ -3,6 +3,7 @@ package review
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 )
@@ -81,11 +82,11 @@ func tally(refs []access.Ref) string {
 		case kind.IsInstance():
 			counts["instance"]++
 		default:
-			counts[string(kind)]++
+			counts[strings.ReplaceAll(string(kind), "_", " ")]++
 		}
 	}
 	var parts []string
-	for _, noun := range []string{"rule", "membership", "guardrail", "instance"} {
+	for _, noun := range []string{"rule", "membership", "guardrail", "instance", "federated identity"} {
 		if counts[noun] > 0 {
 			parts = append(parts, access.Count(counts[noun], noun))
 		}

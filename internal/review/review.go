@@ -22,6 +22,8 @@ type Result struct {
 	Net []Change
 	// Retimed has what is held both before and after, and now ends at another time.
 	Retimed []Change
+	// Roles has the gains and losses that are no permission.
+	Roles   []Role
 	Notices []Notice
 	// Passing has what is held both before and after, and may be missing for a time in between.
 	Passing []Change
@@ -44,6 +46,7 @@ func Review(inForce *resolve.Index, plan Plan) *Result {
 	diff := newDiffer(o)
 	r := &Result{Before: o.before.Organization(), After: o.after.Organization()}
 	r.Changes, r.Retimed = diff.diff()
+	r.Roles = diff.actors()
 	breaches := diff.breaches()
 	if !slices.ContainsFunc(breaches, Finding.Blocks) {
 		breaches = slices.Concat(breaches, o.withoutInferred(), o.ifEnded())
@@ -51,7 +54,7 @@ func Review(inForce *resolve.Index, plan Plan) *Result {
 	r.Findings = settle(plan.Strict, o.locate(slices.Concat(
 		breaches, diff.weakenings(), diff.comingBreaches(), o.alreadyExpired(),
 		o.conflicts(), o.missingReferences(), o.lockout(), o.leavers(), o.unknowns(), o.pendingApplies(), o.orphans(),
-		<-flaws, o.duplicates(), o.dormancy(), o.unmatchedEnvironments(),
+		<-flaws, o.duplicates(), o.dormancy(), o.unmatchedEnvironments(), o.Server.judge(r.Before, o.Caller, o.Steps...),
 	)))
 	across := o.acrossRenames()
 	if r.Net, r.Notices, r.mentioned = r.Changes, o.notices(across != nil), []*access.Organization{r.Before, r.After}; across != nil {
@@ -77,6 +80,9 @@ func Review(inForce *resolve.Index, plan Plan) *Result {
 // Shown returns all that people read as the diff: gains, losses, and what ends at another time.
 func (r *Result) Shown() []Change { return slices.Concat(r.Net, r.Retimed) }
 
+// IsEmpty reports whether people have no diff to read.
+func (r *Result) IsEmpty() bool { return len(r.Shown())+len(r.Roles) == 0 }
+
 // Mentions reports whether a reference is one that the review may speak of.
 func (r *Result) Mentions(ref access.Ref) bool {
 	return slices.ContainsFunc(r.mentioned, func(org *access.Organization) bool { return org.IsSpokenFor(ref) })
@@ -99,6 +105,10 @@ func (r *Result) Reword(reword func(string) string) {
 	diffs, reworded := [][]Change{r.Changes, r.Retimed, r.Passing}, map[*access.Ref][]access.Ref{}
 	if len(r.Net) > 0 && (len(r.Changes) == 0 || &r.Net[0] != &r.Changes[0]) {
 		diffs = append(diffs, r.Net)
+	}
+	for i := range r.Roles {
+		r.Roles[i].reword(reword)
+		diffs = append(diffs, r.Roles[i].Holds)
 	}
 	for _, changes := range diffs {
 		for i, change := range changes {

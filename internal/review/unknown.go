@@ -104,8 +104,8 @@ func (o *outcome) hasGuardrails() bool { return o.before.HasGuardrails() || o.af
 
 // mayAffect is false only where no value of what is unknown in a step could break one of some guardrails.
 func (o *outcome) mayAffect(guardrails []*access.Guardrail, step Step) bool {
-	if step.Kind == access.KindGuardrail {
-		return true
+	if step.Kind == access.KindGuardrail || step.Kind == access.KindIdentity {
+		return step.Kind == access.KindGuardrail
 	}
 	var team access.Ref
 	switch object := step.Write.Object.(type) {

@@ -5,6 +5,7 @@ package server
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"maps"
 	"net/http"
@@ -55,6 +56,7 @@ func (s *Server) routes() []route {
 	routes := []route{
 		{http.MethodGet, "/healthz", public, 0, s.health},
 		{http.MethodGet, "/readyz", public, 0, s.ready},
+		{http.MethodPost, api.TokenPath, public, 0, s.exchange},
 		{http.MethodGet, "/metrics", cached, access.ViewDetails, s.metrics.serve},
 
 		{http.MethodGet, api.OrganizationPath, fresh, access.ViewAccess, s.organization},
@@ -205,7 +207,11 @@ func (s *Server) admit(c *call, r route) (err error) {
 	if err != nil {
 		return err
 	}
-	if c.caller, err = auth.ByToken(s.store, c.view, token); err != nil {
+	c.caller, err = auth.ByToken(s.store, c.view, token)
+	if r.trust == cached && errors.Is(err, auth.ErrTokenEnded) { // Another replica may have issued it a moment ago.
+		r.trust = fresh
+		return s.admit(c, r)
+	} else if err != nil {
 		return err
 	}
 	return c.caller.Require(c.view.Index, r.needs)

@@ -21,6 +21,8 @@ type Options struct {
 	// Sites has the site of each of Consoles.
 	Sites    auth.Sites
 	Consoles []console.Settings
+	// Issuers need the public URL of Sites.
+	Issuers auth.Issuers
 	// SSO is nil where people sign in by a link alone.
 	SSO *auth.SSO
 	// Certificate is nil for plain HTTP. It can be replaced, but not added or taken away.

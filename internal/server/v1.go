@@ -13,16 +13,20 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 )
 
-func (*Server) organization(c *call) error {
+func (s *Server) organization(c *call) error {
 	etag := strconv.Quote(c.view.Head)
 	c.Header().Set("ETag", etag)
 	if c.request.Header.Get("If-None-Match") == etag {
 		c.WriteHeader(http.StatusNotModified)
 		return nil
 	}
+	objects, pending := c.view.Organization(), c.view.Pending()
+	if c.request.URL.Query().Get(api.AllKinds) != "true" {
+		objects, pending = objects.Omitting(access.LaterKinds...), pending.Omitting(access.LaterKinds...)
+	}
 	return api.Send(c, api.Organization{
-		Revision: c.view.Revision, Caller: c.caller.Ref, Objects: c.view.Organization(),
-		StoreID: c.view.ID, Changed: c.view.Position().Chain, Features: api.Features, Pending: c.view.Pending(),
+		Revision: c.view.Revision, Caller: c.caller.Ref, Objects: objects, Issuers: s.setup.Load().Issuers.URLs(),
+		StoreID: c.view.ID, Changed: c.view.Position().Chain, Features: api.Features, Pending: pending,
 	})
 }
 

@@ -42,6 +42,9 @@ func (t *Text) UnmarshalText(text []byte) error {
 // Decode returns the entry's changes.
 func (e Entry) Decode() ([]access.Change, error) {
 	var changes []access.Change
+	if e.Action == ActionExchange {
+		return nil, nil
+	}
 	if err := json.Unmarshal(e.Changes, &changes); err != nil {
 		return nil, fmt.Errorf("audit entry %d can't be read: %w", e.Seq, err)
 	}
@@ -103,21 +106,29 @@ func (c *Chain) changes(entries []Entry, m meta) ([]access.Change, error) {
 	return changes, c.End(Chain{m.revision, m.head})
 }
 
+const selectEntries = `SELECT seq, at, actor, action, subject, changes, hash FROM heroic_audit`
+
+func (e *Entry) scan(rows *sql.Rows) error {
+	return rows.Scan(&e.Seq, &e.At, &e.Actor, &e.Action, &e.Subject, (*[]byte)(&e.Changes), &e.Hash)
+}
+
 func readEntries(ctx context.Context, tx *sql.Tx, after int64, limit int) ([]Entry, error) {
 	entries := []Entry{}
 	err := eachRow(ctx, tx, func(rows *sql.Rows) error {
 		var e Entry
-		err := rows.Scan(&e.Seq, &e.At, &e.Actor, &e.Action, &e.Subject, (*[]byte)(&e.Changes), &e.Hash)
+		err := e.scan(rows)
 		entries = append(entries, e)
 		return err
-	}, `SELECT seq, at, actor, action, subject, changes, hash FROM heroic_audit WHERE seq > $1 ORDER BY seq LIMIT $2`, after, limit)
+	}, selectEntries+` WHERE seq > $1 ORDER BY seq LIMIT $2`, after, limit)
 	return entries, err
 }
 
 // record appends an entry, and moves the transaction's view to the index after it.
 func (t *transaction) record(e Entry, key string, changes []access.Change, after *resolve.Index) (err error) {
-	if e.Changes, err = json.Marshal(changes); err != nil {
-		return err
+	if e.Changes == nil {
+		if e.Changes, err = json.Marshal(changes); err != nil {
+			return err
+		}
 	}
 	e.Seq, e.At = t.meta.revision+1, t.store.now().UTC().Format(time.RFC3339)
 	e.Hash = e.hashAfter(t.meta.head)

@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"database/sql"
 	"encoding/hex"
+	"strings"
 	"time"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
@@ -23,7 +24,7 @@ type credentials struct {
 type credential struct {
 	user    access.Ref
 	expires int64
-	// purpose is empty for a service user's secret.
+	// purpose is empty for a service user's secret or token.
 	purpose Purpose
 }
 
@@ -55,11 +56,13 @@ func loadCredentials(ctx context.Context, tx *sql.Tx, m meta) (credentials, erro
 }
 
 // reload returns c with those of the signers, and of the principals that changed, read again.
-func (c *credentials) reload(ctx context.Context, tx *sql.Tx, changes []access.Change, signers []access.Ref) (credentials, error) {
+func (c *credentials) reload(ctx context.Context, tx *sql.Tx, m meta, changes []access.Change, signers []access.Ref) (credentials, error) {
 	draft := c.edit()
 	for _, change := range changes {
 		if _, signedIn := c.byUser.Get(change.Ref); signedIn || change.Ref.Kind() == access.KindServiceUser {
 			signers = append(signers, change.Ref)
+		} else if identity, ok := change.Before.(*access.FederatedIdentity); ok {
+			signers = append(signers, identity.ServiceUser)
 		}
 	}
 	for _, ref := range access.SortedSet(signers) {
@@ -68,11 +71,11 @@ func (c *credentials) reload(ctx context.Context, tx *sql.Tx, changes []access.C
 			draft.byHash.Delete(hash)
 		}
 		draft.byUser.Delete(ref)
-		query := selectSecrets + ` WHERE service_user = $1`
-		if ref.Kind() == access.KindUser {
-			query = selectSessions + ` AND principal = $1`
+		err := eachRow(ctx, tx, draft.add, selectSecrets+` WHERE service_user = $1`, ref)
+		if err == nil && m.format >= 2 {
+			err = eachRow(ctx, tx, draft.add, selectSessions+` AND principal = $1`, ref)
 		}
-		if err := eachRow(ctx, tx, draft.add, query, ref); err != nil {
+		if err != nil {
 			return credentials{}, err
 		}
 	}
@@ -94,6 +97,9 @@ func (d credentialsDraft) add(rows *sql.Rows) error {
 	var text string
 	var c credential
 	err := rows.Scan(&text, &c.user, &c.expires, &c.purpose)
+	if strings.HasPrefix(string(c.purpose), tokenPurpose) {
+		c.purpose = ""
+	}
 	hash, _ := hex.DecodeString(text)
 	if err != nil || len(hash) != sha256.Size {
 		return damaged("a secret's record can't be read")

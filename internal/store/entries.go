@@ -19,7 +19,7 @@ func (s *Store) Entries(ctx context.Context, numbers []int64, mostBytes int) (en
 	err = s.read(ctx, func(tx *sql.Tx, _ meta) error {
 		return eachRow(ctx, tx, func(rows *sql.Rows) error {
 			var e Entry
-			err := rows.Scan(&e.Seq, &e.At, &e.Actor, &e.Action, &e.Subject, (*[]byte)(&e.Changes), &e.Hash)
+			err := e.scan(rows)
 			entries = append(entries, e)
 			return err
 		}, query, mostBytes)

@@ -7,7 +7,7 @@ import (
 )
 
 // Position is a point in the history of a store and its copies: an audit entry that changed something.
-// Sign-ins and reveals don't move it, so that a copy which lacks only those is not behind.
+// Sign-ins, exchanges and reveals don't move it, so that a copy which lacks only those is not behind.
 type Position struct {
 	// StoreID is empty for a store that is missing, or has format 1.
 	StoreID string `json:"store_id,omitempty"`
@@ -30,7 +30,7 @@ func (s *Store) Link(ctx context.Context, seq int64) (link Chain, err error) {
 const noChanges = "[]"
 
 func lastChange(ctx context.Context, tx *sql.Tx) (Chain, error) {
-	return findLink(ctx, tx, `changes <> $1 ORDER BY seq DESC LIMIT 1`, noChanges)
+	return findLink(ctx, tx, `changes <> $1 AND action <> 'exchange' ORDER BY seq DESC LIMIT 1`, noChanges)
 }
 
 func findLink[Argument int64 | string](ctx context.Context, tx *sql.Tx, condition string, argument Argument) (link Chain, err error) {

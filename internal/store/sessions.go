@@ -236,11 +236,14 @@ func (t *transaction) signIn(user access.Ref) (Session, error) {
 }
 
 func (t *transaction) issue(row sessionRow) (Session, error) {
-	secret := Secret(randomHex())
+	secret, most := Secret(randomHex()), mostSessions
+	if row.user.Kind() == access.KindServiceUser {
+		secret, most = access.TokenPrefix+secret, mostTokens
+	}
 	sort, _, _ := strings.Cut(string(row.purpose), ":")
 	err := t.exec(`DELETE FROM heroic_sessions WHERE principal = $1 AND purpose LIKE $4 AND hash NOT IN (
 		SELECT hash FROM heroic_sessions WHERE principal = $1 AND purpose LIKE $4 AND expires > $2 ORDER BY expires DESC LIMIT $3)`,
-		row.user, t.store.now().UnixMilli(), mostSessions-1, sort+":%")
+		row.user, t.store.now().UnixMilli(), most-1, sort+":%")
 	if err == nil {
 		err = t.exec(`INSERT INTO heroic_sessions (hash, purpose, principal, sign_in, expires) VALUES ($1, $2, $3, $4, $5)`,
 			secret.hexHash(), row.purpose, row.user, row.signIn, row.expires.UnixMilli())
@@ -307,7 +310,7 @@ func (t *transaction) endLapsedSessions() error {
 func signers(entries ...Entry) (users []access.Ref) {
 	for _, e := range entries {
 		switch e.Action {
-		case ActionEnter:
+		case ActionEnter, ActionExchange:
 			users = append(users, access.Ref(e.Actor))
 		case ActionSignIn, ActionSignOut, ActionUnpin:
 			users = append(users, e.Subject)

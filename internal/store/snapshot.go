@@ -111,12 +111,12 @@ func (v *Snapshot) catchUp(ctx context.Context, tx *sql.Tx, m meta) (*Snapshot, 
 func (v *Snapshot) advance(ctx context.Context, tx *sql.Tx, m meta, index *resolve.Index, changes []access.Change, entries ...Entry) (*Snapshot, error) {
 	next := &Snapshot{Index: index, Exists: true, ID: v.ID, Revision: m.revision, Head: m.head, changed: v.changed, format: m.format}
 	for _, e := range entries {
-		if string(e.Changes) != noChanges {
+		if string(e.Changes) != noChanges && e.Action != ActionExchange {
 			next.changed = Chain{e.Seq, e.Hash}
 		}
 	}
 	var err error
-	next.credentials, err = v.credentials.reload(ctx, tx, changes, signers(entries...))
+	next.credentials, err = v.credentials.reload(ctx, tx, m, changes, signers(entries...))
 	return next, err
 }
 

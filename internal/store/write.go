@@ -223,7 +223,7 @@ func (t *transaction) commit(e Entry, key string, changes []access.Change, after
 }
 
 func (t *transaction) save(change access.Change) error {
-	if err := t.endSessions(change); err != nil {
+	if err := cmp.Or(t.endSessions(change), t.endTokens(change)); err != nil {
 		return err
 	}
 	if change.After == nil {

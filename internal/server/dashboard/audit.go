@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
 
 const (
@@ -35,6 +36,9 @@ func (v *visit) auditURL(ref access.Ref) string {
 	return at("/ui/audit", "subject", string(ref))
 }
 
+// when is an entry's time, for people.
+func when(e store.Entry) string { return strings.NewReplacer("T", " ", "Z", " UTC").Replace(e.At) }
+
 func auditPage(v *visit) error {
 	view := auditView{Actor: v.query.Get("actor"), Subject: v.query.Get("subject")}
 	numbers, err := v.log.find(v.r.Context(), v.Store, v.view, view.Actor, view.Subject)
@@ -48,7 +52,7 @@ func auditPage(v *visit) error {
 	}
 	view.Entries = paged[auditRow]{From: shown.From, To: shown.To, Previous: shown.Previous, Next: shown.Next}
 	for _, e := range entries {
-		row := auditRow{Seq: e.Seq, At: strings.NewReplacer("T", " ", "Z", " UTC").Replace(e.At), Actor: link{Text: clip(e.Actor)}, ByActor: at("/ui/audit", "actor", e.Actor)}
+		row := auditRow{Seq: e.Seq, At: when(e), Actor: link{Text: clip(e.Actor)}, ByActor: at("/ui/audit", "actor", e.Actor)}
 		if actor := access.Ref(e.Actor); slices.Contains(access.MemberKinds, actor.Kind()) {
 			row.Actor = v.kindLink(actor)
 		}

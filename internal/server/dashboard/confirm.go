@@ -36,6 +36,7 @@ type confirmView struct {
 	Tally            string
 	Findings         []review.Finding
 	Changes          paged[changeRow]
+	Roles            []roleRow
 	// Hidden says that there is more than a person without view_access is told.
 	Hidden bool
 }
@@ -45,6 +46,12 @@ type changeRow struct {
 	Verb, Term  string
 	Who, Where  some
 	Permissions []string
+}
+
+type roleRow struct {
+	Who         some
+	Verb, Terms string
+	Of          link
 }
 
 var errUnconfirmed = access.Errorf(access.ErrGuardrail, "The change is not the one that was confirmed.")
@@ -86,7 +93,11 @@ func (v *visit) confirmView(p proposal, result *review.Result) confirmView {
 	if v.seesAll {
 		findings := withoutPending(result.Findings)
 		view.Tally, view.Findings = report.Tally(result), findings[:min(len(findings), pageSize)]
+		for _, role := range result.Roles {
+			view.Roles = append(view.Roles, roleRow{someOf(role.Who, 12, v.kindLink), report.RoleVerb(role), clip(report.RoleTerms(role)), v.kindLink(role.Of)})
+		}
 	} else {
+		view.Hidden = len(result.Roles) > 0
 		for i, c := range changes {
 			changes[i].Principals = slices.DeleteFunc(slices.Clone(c.Principals), func(ref access.Ref) bool { return ref != p.own && ref != v.caller.Ref })
 			view.Hidden = view.Hidden || len(changes[i].Principals) < len(c.Principals)
@@ -120,6 +131,9 @@ func digest(result *review.Result) string {
 			line = append(append(line, scope...), '\n')
 		}
 		_, _ = sum.Write(line) // It never fails.
+	}
+	for _, role := range result.Roles {
+		_, _ = fmt.Fprintf(sum, "%q %s %q %s\n", role.Who, report.RoleVerb(role), role.Of, report.RoleTerms(role))
 	}
 	for _, f := range withoutPending(result.Findings) {
 		_, _ = sum.Write([]byte(f.Summary))

@@ -103,6 +103,7 @@ type memberView struct {
 	// Secret is set for a service user, and Reveal and Rotate for a person who manages those.
 	Secret         bool
 	Reveal, Rotate string
+	Identities     paged[identityRow]
 }
 
 func memberPage(kind access.Kind) func(*visit) error {
@@ -112,6 +113,9 @@ func memberPage(kind access.Kind) func(*visit) error {
 			return err
 		}
 		view := memberView{principalHead: v.principalHead(ref), Teams: v.teamsOf(ref), Secret: kind == access.KindServiceUser}
+		if view.Identities, err = v.identities(ref); err != nil {
+			return err
+		}
 		if view.Secret && v.holds(access.ManageServiceUsers) {
 			view.Reveal, view.Rotate = at("/ui/do/reveal", "name", ref.Name()), at("/ui/do/rotate", "name", ref.Name())
 		}

@@ -64,6 +64,8 @@ func (v *visit) tell(e store.Entry, changes []access.Change, most int) (told []s
 		return []sentence{plain("signed in")}, 0
 	case e.Action == store.ActionSignOut:
 		return []sentence{plain("signed out")}, 0
+	case e.Action == store.ActionExchange:
+		return []sentence{append(v.say("signed in by %, with ", e.Subject), plain(clip(strings.Join(e.Claims().Conditions(), ", ")))...)}, 0
 	case deeds[e.Action] != "":
 		return []sentence{v.say(deeds[e.Action], e.Subject)}, 0
 	}

@@ -20,7 +20,7 @@ func (g *Gate) SignIn(r *http.Request, sites ...*url.URL) (auth.Caller, *store.S
 		return auth.Caller{}, nil, err
 	}
 	caller, err := g.identify(r, view, sites)
-	if errors.Is(err, auth.ErrSignedOut) { // Another replica may have issued the cookie a moment ago.
+	if errors.Is(err, auth.ErrSignedOut) || errors.Is(err, auth.ErrTokenEnded) { // Another replica may have issued it a moment ago.
 		if view, err = g.Refresh(r.Context()); err == nil {
 			caller, err = g.identify(r, view, sites)
 		}

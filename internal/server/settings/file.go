@@ -29,7 +29,7 @@ type blockKind struct {
 	read  func(*Settings, *hcl.Block) error
 }
 
-var blockKinds = map[string]blockKind{"console": {"instance", (*Settings).readConsole}}
+var blockKinds = map[string]blockKind{"console": {"instance", (*Settings).readConsole}, "issuer": {"url", (*Settings).readIssuer}}
 
 func argumentOf(flag string) string { return strings.ReplaceAll(flag, "-", "_") }
 

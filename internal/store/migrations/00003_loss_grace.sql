@@ -4,3 +4,5 @@
 -- +goose Up
 -- Taking the writers' lock keeps a replica of the earlier version from writing meanwhile.
 UPDATE heroic_meta SET id = 1;
+
+CREATE INDEX heroic_audit_exchanges ON heroic_audit (subject, seq) WHERE action = 'exchange';
