@@ -4,6 +4,7 @@ on: pull_request
 
 permissions:
   contents: read
+  id-token: write
   pull-requests: write
 
 concurrency:
@@ -24,40 +25,15 @@ jobs:
       - uses: hashicorp/setup-terraform@v3
         with:
           terraform_wrapper: false
-
-      - name: Install the provider
-        env:
-          # The job's own token can't read another repository that is private.
-          GH_TOKEN: ${{ secrets.HEROIC_REPOSITORY_TOKEN || github.token }}
-          REPOSITORY: ${{ vars.HEROIC_REPOSITORY }}
-          VERSION: ${{ vars.HEROIC_VERSION }}
-          SHA256: ${{ vars.HEROIC_SHA256 }}
-        run: |
-          : "${REPOSITORY:?Set the repository variable HEROIC_REPOSITORY}"
-          : "${VERSION:?Set the repository variable HEROIC_VERSION}"
-          : "${SHA256:?Set the repository variable HEROIC_SHA256}"
-          archive=terraform-provider-heroic_${VERSION}_linux_amd64.zip
-          plugins=~/.terraform.d/plugins/registry.terraform.io/heroic-access/heroic
-          mkdir -p "$plugins" "$RUNNER_TEMP/heroic"
-          cd "$RUNNER_TEMP/heroic"
-          gh release download "v$VERSION" --repo "$REPOSITORY" --pattern "$archive" ||
-            { echo "Check that release v$VERSION of $REPOSITORY has $archive, and that the secret HEROIC_REPOSITORY_TOKEN can read it."; exit 1; }
-          echo "$SHA256  $archive" | sha256sum --check ||
-            { echo "$archive does not have the checksum in the repository variable HEROIC_SHA256."; exit 1; }
-          cp "$archive" "$plugins"
-          unzip -p "$archive" "terraform-provider-heroic_v$VERSION" >terraform-provider-heroic
-          chmod +x terraform-provider-heroic
-          echo "$PWD" >>"$GITHUB_PATH"
+      - uses: ./.github/actions/setup-heroic
+        with:
+          vars: ${{ toJSON(vars) }}
 
       - name: Plan and review
         env:
-          HEROIC_ENDPOINT: ${{ vars.HEROIC_ENDPOINT }}
-          HEROIC_TOKEN: ${{ secrets.HEROIC_REVIEW_TOKEN }}
+          HEROIC_SERVICE_USER: service_user/review
         run: |
           status=0
-          : "${HEROIC_ENDPOINT:?Set the repository variable HEROIC_ENDPOINT}"
-          # The lock file may be from another platform or build. HEROIC_SHA256 has vouched for this one.
-          [ ! -f .terraform.lock.hcl ] || sed -i '/heroic-access\/heroic/,/^}/d' .terraform.lock.hcl
           terraform init -input=false
           terraform plan -input=false -lock=false -out=tfplan || status=$?
           terraform show -json tfplan | terraform-provider-heroic review - --format markdown >review.md || status=$?

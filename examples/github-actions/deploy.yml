@@ -7,20 +7,32 @@ on:
         type: choice
         options: [qa, prod]
 
-permissions: {}
+permissions:
+  contents: read
+  id-token: write
 
 jobs:
   deploy:
     runs-on: ubuntu-latest
+    environment: ${{ inputs.deployment }}
     env:
       DEPLOYMENT: ${{ inputs.deployment }}
     steps:
+      - uses: actions/checkout@v4
+        with:
+          persist-credentials: false
+      - uses: ./.github/actions/setup-heroic
+        with:
+          vars: ${{ toJSON(vars) }}
+
       # The proxy lets this through only if the service user holds deploy on that instance.
       # FILL IN: the path and the body that your deploy API takes.
       - name: Deploy
         env:
           GATEWAY: ${{ vars.DEPLOY_GATEWAY }}
-          TOKEN: ${{ secrets.HEROIC_DEPLOY_TOKEN }}
+          HEROIC_SERVICE_USER: service_user/deploy-${{ inputs.deployment }}
         run: |
+          token=$(terraform-provider-heroic token)
+          echo "::add-mask::$token"
           curl --silent --show-error --fail-with-body "$GATEWAY/FILL-IN/$DEPLOYMENT/deploy" \
-            --header "Authorization: Bearer $TOKEN" --json "{\"commit\": \"$GITHUB_SHA\"}"
+            --header "Authorization: Bearer $token" --json "{\"commit\": \"$GITHUB_SHA\"}"

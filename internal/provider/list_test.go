@@ -19,20 +19,21 @@ func TestListedObjectsImportWithNoChange(t *testing.T) {
 		"team/listed members=user/a", "team/listed:user/b@x", "team/empty members=", "team/synced directory members=user/synced@x",
 		"team/open", "team/open:user/synced@x"+until, "team/gone members=user/a",
 		"grant/1 to=team/synced can=* on=title/game type=nakama"+until, "deny/1 to=team/gone can=deploy on=organization except=user/b@x",
-		"guardrail/sso can=manage_sso on=organization only=", "-team/gone")
+		"guardrail/sso can=manage_sso on=organization only=", "-team/gone", "federated_identity/ci as=service_user/ci claims=repo:1,for:x*")
 	if !p.View().Organization().Has("team/gone:user/a") {
 		t.Fatal("there is no residual membership to leave out")
 	}
 	want := map[string][]string{
-		"heroic_title":        {"title/game: Game2"},
-		"heroic_instance":     {"builder/ci: ci", "nakama/prod: prod"},
-		"heroic_user":         {"user/a: A@x", "user/b@x: b@x"},
-		"heroic_service_user": {"service_user/ci: ci"},
-		"heroic_team":         {"team/empty: empty", "team/listed: listed", "team/open: open"},
-		"heroic_team_member":  {"team/open:user/synced@x: user/synced@x in team/open"},
-		"heroic_grant":        {"grant/1: grant * to team/synced on nakama instances of title/game"},
-		"heroic_deny":         {"deny/1: deny deploy to team/gone on organization"},
-		"heroic_guardrail":    {"guardrail/sso: sso"},
+		"heroic_title":              {"title/game: Game2"},
+		"heroic_instance":           {"builder/ci: ci", "nakama/prod: prod"},
+		"heroic_user":               {"user/a: A@x", "user/b@x: b@x"},
+		"heroic_service_user":       {"service_user/ci: ci"},
+		"heroic_team":               {"team/empty: empty", "team/listed: listed", "team/open: open"},
+		"heroic_team_member":        {"team/open:user/synced@x: user/synced@x in team/open"},
+		"heroic_grant":              {"grant/1: grant * to team/synced on nakama instances of title/game"},
+		"heroic_deny":               {"deny/1: deny deploy to team/gone on organization"},
+		"heroic_federated_identity": {"federated_identity/ci: ci"},
+		"heroic_guardrail":          {"guardrail/sso: sso"},
 	}
 	g := p.plug(t)
 	for name := range g.schemas.ResourceSchemas {

@@ -26,7 +26,7 @@ func TestEveryRouteNeedsItsPermission(t *testing.T) {
 	ids := strings.NewReplacer("/history", "/history?seq=1", "Users/{id}", "Users/"+access.DirectoryID("user/b@x"), "Groups/{id}", "Groups/"+access.DirectoryID("team/synced"),
 		"Types/{id}", "Types/User", "Schemas/{id}", "Schemas/urn:ietf:params:scim:schemas:core:2.0:User")
 
-	untried := s.Replica.Routes()
+	untried := slices.DeleteFunc(s.Replica.Routes(), func(route string) bool { return route == exchanges }) // It takes a JWT, and has tests of its own.
 	for i, c := range []struct{ route, body, needs string }{
 		{"GET /healthz", "", ""}, {"GET /readyz", "", ""}, {"GET /.well-known/authzen-configuration", "", ""},
 		{"GET /metrics", "", "view_details"}, {"GET /v1/organization", "", "view_access"}, {"GET /v1/audit", "", "view_audit"}, {"GET /v1/history", "", "view_access"},
@@ -36,6 +36,7 @@ func TestEveryRouteNeedsItsPermission(t *testing.T) {
 		{writes, body("user/new@x"), "manage_users"}, {writes, body("~user/new@x owner"), "manage_access"}, {writes, body("~user/new@x"), "manage_access"},
 		{writes, body("-user/new@x"), "manage_users"},
 		{writes, body("service_user/new"), "manage_service_users"}, {writes, body("~service_user/new rotate"), "manage_service_users"},
+		{writes, body("federated_identity/new as=service_user/new claims=repo:1"), "manage_service_users"},
 		{writes, body("team/new"), "create_teams"}, {writes, body("~team/new about=x"), "manage_teams"}, {writes, body("-team/new"), "manage_teams"},
 		{writes, body("team/plain:user/a@x"), "manage_teams"},
 		{writes, body("grant/new to=team/plain can=view on=title/game"), "manage_access"}, {writes, body("deny/new to=team/plain can=edit on=title/game"), "manage_access"},
@@ -97,6 +98,10 @@ func TestEscalation(t *testing.T) {
 		"rotating a stronger secret":  {[]string{"service_user/big", "team/strong:service_user/big", "service_user/small"}, "~service_user/big rotate", "~service_user/small rotate"},
 		"waking a service user":       {[]string{"service_user/big", "team/strong:service_user/big", "-service_user/big"}, "service_user/big", "service_user/other"},
 		"a team that wakes its rules": {[]string{"-team/strong", "-team/weak"}, "team/strong", "team/weak"},
+		"widening a stronger one's identity": {
+			[]string{"service_user/big", "team/strong:service_user/big", "service_user/small", "federated_identity/big as=service_user/big claims=repo:1,ref:main"},
+			"~federated_identity/big as=service_user/big claims=repo:1,ref:*", "federated_identity/small as=service_user/small claims=repo:1",
+		},
 		"leaving a denied team": {
 			[]string{"team/held", "team/held:" + me, "team/weak:" + me, "deny/1 to=team/held can=view on=nakama/prod"}, "-team/held:" + me, "-team/weak:" + me,
 		},

@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
+	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
@@ -17,6 +18,7 @@ import (
 	"github.com/go-jose/go-jose/v4"
 	"github.com/zitadel/oidc/v3/example/server/exampleop"
 	"github.com/zitadel/oidc/v3/example/server/storage"
+	"golang.org/x/oauth2"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/auth"
 )
@@ -86,6 +88,31 @@ func (p *Provider) SSO(emailClaim string) *auth.SSO {
 	sso, err := auth.NewSSO(auth.SSOSettings{Issuer: p.URL, ClientID: ClientID, ClientSecret: ClientSecret, EmailClaim: emailClaim, CAFile: p.CAFile}, time.Now)
 	p.check(err)
 	return sso
+}
+
+// IDToken signs somebody in, with no browser, and returns their ID token.
+func (p *Provider) IDToken(name, callback string) string {
+	verifier := oauth2.GenerateVerifier()
+	config := oauth2.Config{
+		ClientID: ClientID, ClientSecret: ClientSecret, RedirectURL: callback, Scopes: []string{"openid"},
+		Endpoint: oauth2.Endpoint{AuthURL: p.URL + "/auth", TokenURL: p.URL + "/oauth/token"},
+	}
+	next := func(method, target string, form url.Values) *url.URL {
+		r, w := httptest.NewRequest(method, target, strings.NewReader(form.Encode())), httptest.NewRecorder()
+		r.Header.Set("Content-Type", "application/x-www-form-urlencoded")
+		p.ServeHTTP(w, r)
+		location, err := url.Parse(w.Header().Get("Location"))
+		p.check(err)
+		return location
+	}
+	login := next(http.MethodGet, config.AuthCodeURL("state", oauth2.S256ChallengeOption(verifier)), nil)
+	back := next(http.MethodPost, p.URL+login.Path, url.Values{"id": {login.Query().Get("authRequestID")}, "username": {name}, "password": {Password}})
+	token, err := config.Exchange(p.t.Context(), next(http.MethodGet, back.String(), nil).Query().Get("code"), oauth2.VerifierOption(verifier))
+	if err != nil {
+		p.t.Fatal(err)
+	}
+	id, _ := token.Extra("id_token").(string)
+	return id
 }
 
 func (p *Provider) check(err error) {

@@ -3,6 +3,7 @@
 package orgtest
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -19,6 +20,7 @@ import (
 //	team/qa:user/a@x until=2030-01-01T00:00:00Z
 //	deny/1 to=team/dev can=deploy,scale on=title/game type=nakama env=production except=user/a@x
 //	guardrail/prod can=deploy on=nakama/prod only=team/release never=… always=…
+//	federated_identity/ci as=service_user/ci iss=https://ci.example claims=repo:1,ref:release/*
 //
 // A line that starts with "~" is an update, and one with "-" a delete.
 func Write(line string) access.Write {
@@ -61,6 +63,9 @@ func Permissions(list string) access.Permissions {
 	must(err)
 	return set
 }
+
+// Issuer is that of an identity that names none.
+const Issuer = "https://ci.example"
 
 type options map[string]string
 
@@ -114,6 +119,13 @@ func (o options) object(ref access.Ref) access.Object {
 			Name: name, Permissions: Permissions(o["can"]), Selector: selector,
 			Only: o.refs("only"), Never: o.refs("never"), Always: o.refs("always"),
 		}
+	case access.KindIdentity:
+		claims := access.Claims{}
+		for _, claim := range split(o["claims"]) {
+			name, value, _ := strings.Cut(claim, ":")
+			claims[name] = value
+		}
+		return &access.FederatedIdentity{Name: name, ServiceUser: access.Ref(o["as"]), Issuer: cmp.Or(o["iss"], Issuer), Claims: claims, Description: o["about"]}
 	default:
 		panic(fmt.Sprintf("orgtest: %q names no object", ref))
 	}

@@ -1,0 +1,34 @@
+name: Apply access
+
+on:
+  push:
+    branches: [main]
+
+permissions:
+  contents: read
+  id-token: write
+
+concurrency: apply-access
+
+jobs:
+  apply:
+    runs-on: ubuntu-latest
+    # Its identity admits only jobs of this environment. Protect it, and limit it to main.
+    environment: access
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          persist-credentials: false
+      - uses: hashicorp/setup-terraform@v3
+        with:
+          terraform_wrapper: false
+      - uses: ./.github/actions/setup-heroic
+        with:
+          vars: ${{ toJSON(vars) }}
+
+      - name: Apply
+        env:
+          HEROIC_SERVICE_USER: service_user/terraform
+        run: |
+          terraform init -input=false
+          terraform apply -input=false -auto-approve

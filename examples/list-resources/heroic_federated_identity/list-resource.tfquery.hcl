@@ -1,0 +1,4 @@
+list "heroic_federated_identity" "all" {
+  provider = heroic
+  limit    = 10000
+}

@@ -1,0 +1,1 @@
+terraform import heroic_federated_identity.qa_deploys 'federated_identity/qa deploys'
