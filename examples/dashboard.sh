@@ -20,6 +20,15 @@ while [ -z "$url" ]; do
 	url=$(sed -n 's/.*"url":"\([^"]*\)".*/\1/p' log)
 done
 
+# A developer signs in and asks, as in a browser, so that a request waits for the visitor.
+if command -v curl >/dev/null; then
+	browse() { curl --silent --fail --noproxy '*' --location --cookie jar --cookie-jar jar "$@"; }
+	token=$(browse "$(heroic login skyfall-dev@example.com --public-url "$url")" | sed -n 's/.*name="token" value="\([^"]*\)".*/\1/p')
+	browse "$url/ui/do/ask?eligibility=eligibility/production+incident" --data "token=$token&duration=2h" \
+		--data-urlencode "reason=Matchmaking is down on skyfall-prod, and the fix is ready." >/dev/null || fail "the request was not made"
+	echo "skyfall-dev@example.com has asked for two hours on production, and waits for an owner."
+fi
+
 link() { printf '\n  %s\n\n' "$(heroic login "$1" --public-url "$url")"; }
 echo "Open this link to sign in as producer@example.com, an owner. It works once, within five minutes."
 link producer@example.com

@@ -32,3 +32,12 @@ resource "heroic_grant" "pipeline" {
   permissions = ["deploy"]
   scope       = heroic_title.game["skyfall"].id
 }
+
+# A game's developers can ask to join Live Ops, and an owner approves.
+resource "heroic_eligibility" "incident" {
+  name         = "Production incident"
+  principal    = heroic_team.game["skyfall"].id
+  team         = heroic_team.live_ops.id
+  max_duration = "2h"
+  approvers    = ["owners"]
+}

@@ -25,6 +25,12 @@ public_url = "http://localhost:8420"
 # Other applications, behind a proxy that asks the gate.
 # gate_host = ["tools.example.com"]
 
+# A Slack-compatible webhook, which is told of requests for access.
+# notify_url_file = "/run/secrets/webhook"
+
+# One block for each CI system whose jobs sign in with no secret.
+# issuer "https://token.actions.githubusercontent.com" {}
+
 # One block for each Nakama, named by its instance in Terraform.
 console "nakama/qa" {
   # What people open. The server answers as the console on this host.

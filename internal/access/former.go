@@ -10,6 +10,8 @@ type FormerUser struct {
 	Email     string     `json:"email,omitempty"`
 	Inactive  bool       `json:"inactive,omitempty"`
 	Directory *Directory `json:"directory,omitempty"`
+	// Owner says that the user was one, and may come back as one.
+	Owner bool `json:"owner,omitempty"`
 	// Superseded says that the directory has since given the user's address to another.
 	Superseded bool `json:"superseded,omitempty"`
 }
@@ -18,7 +20,7 @@ func formerRef(user Ref) Ref { return Ref(string(KindFormerUser) + "/" + user.Na
 
 // Former returns what is kept of u once it is deleted.
 func (u *User) Former() *FormerUser {
-	former := &FormerUser{ID: formerRef(u.ID), Inactive: u.Inactive, Directory: u.Directory}
+	former := &FormerUser{ID: formerRef(u.ID), Inactive: u.Inactive, Directory: u.Directory, Owner: u.Owner}
 	if u.Key != "" {
 		former.Email = u.Email
 	}
@@ -32,6 +34,12 @@ func (f *FormerUser) User() *User {
 		user.Key, user.Email = f.ID.Name(), f.Email
 	}
 	return user
+}
+
+// WasOwner reports whether a user who is missing was an owner.
+func (o *Organization) WasOwner(user Ref) bool {
+	former := Find[*FormerUser](o, formerRef(user))
+	return user.Kind() == KindUser && former != nil && former.Owner
 }
 
 // UserOrFormer returns a user, as it would come back if Terraform has deleted it, or nil.

@@ -10,10 +10,12 @@ type Guardrail struct {
 	Permissions Permissions `json:"permissions"`
 	Selector
 	// A nil Only asserts nothing. An empty one admits nobody.
-	Only        []Ref  `json:"only,omitzero"`
-	Never       []Ref  `json:"never,omitzero"`
-	Always      []Ref  `json:"always,omitzero"`
-	Description string `json:"description,omitempty"`
+	Only   []Ref `json:"only,omitzero"`
+	Never  []Ref `json:"never,omitzero"`
+	Always []Ref `json:"always,omitzero"`
+	// UnlessRequested has the eligibilities whose requests Only and Never don't count.
+	UnlessRequested []Ref  `json:"unless_requested,omitzero"`
+	Description     string `json:"description,omitempty"`
 }
 
 // Ref implements Object.
@@ -25,7 +27,7 @@ func (g *Guardrail) Covers() Permissions { return g.Permissions.Within(g.Applica
 // Mentions implements Object.
 func (g *Guardrail) Mentions() []Mention {
 	return slices.Concat(mentions("scope", g.Scope), mentions("only", g.Only...),
-		mentions("never", g.Never...), mentions("always", g.Always...))
+		mentions("never", g.Never...), mentions("always", g.Always...), mentions("unless_requested", g.UnlessRequested...))
 }
 
 func (g *Guardrail) links() []link { return mentionLinks(g) }
@@ -38,6 +40,9 @@ func (g *Guardrail) normalize(p *Problems) Object {
 	out.Only = parseRefs(p, "only", g.Only, PrincipalKinds...)
 	out.Never = parseRefs(p, "never", g.Never, PrincipalKinds...)
 	out.Always = parseRefs(p, "always", g.Always, PrincipalKinds...)
+	if out.UnlessRequested = parseRefs(p, "unless_requested", g.UnlessRequested, KindEligibility); len(g.UnlessRequested) > 0 && g.Only == nil && g.Never == nil {
+		p.Add("unless_requested", Errorf(ErrInvalid, "unless_requested makes an exception to only and never, and neither is set. Remove it: no request may break always."))
+	}
 	if g.Only == nil && g.Never == nil && g.Always == nil {
 		p.Add("only", Errorf(ErrRequired, "The guardrail asserts nothing. Set one or more of only, never and always."))
 	}

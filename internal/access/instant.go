@@ -39,6 +39,9 @@ func ParseInstant(text string) (Instant, error) {
 // Time converts an instant that isn't zero.
 func (i Instant) Time() time.Time { return time.UnixMilli(int64(i - epoch)).UTC() }
 
+// Add returns a later instant.
+func (i Instant) Add(d time.Duration) Instant { return i + Instant(d.Milliseconds()) }
+
 // HasPassed reports whether an expiry has come by a given moment.
 func (i Instant) HasPassed(now Instant) bool { return i != 0 && i <= now }
 
@@ -75,7 +78,7 @@ func (i *Instant) UnmarshalText(text []byte) (err error) {
 	return err
 }
 
-// ExpiryOf returns when a grant, a membership or a user expires. It is never for anything else.
+// ExpiryOf returns when a grant, a membership, a user or an approved request expires. It is never for anything else.
 func ExpiryOf(object Object) Instant {
 	switch o := object.(type) {
 	case *Rule:
@@ -84,6 +87,10 @@ func ExpiryOf(object Object) Instant {
 		return o.ExpiresAt
 	case *User:
 		return o.ExpiresAt
+	case *Request:
+		if o.State == Approved {
+			return o.Until
+		}
 	}
 	return 0
 }

@@ -68,8 +68,10 @@ func sizes(object Object, members []Ref) []size {
 		return append(all, description(o.Description), listSize("except", o.Except))
 	case *FederatedIdentity:
 		return append(all, description(o.Description))
+	case *Eligibility:
+		return append(all, description(o.Description), listSize("approvers", o.Approvers))
 	case *Guardrail:
-		return append(all, description(o.Description), listSize("only", o.Only), listSize("never", o.Never), listSize("always", o.Always))
+		return append(all, description(o.Description), listSize("only", o.Only), listSize("never", o.Never), listSize("always", o.Always), listSize("unless_requested", o.UnlessRequested))
 	}
 	return all
 }

@@ -19,6 +19,7 @@ const (
 	byLastName
 	byAlias
 	expiring
+	eligibilitiesOf
 )
 
 type slot struct {

@@ -56,6 +56,8 @@ func keyAndName(object Object) (key, name string) {
 		return o.Key, o.Name
 	case *FederatedIdentity:
 		return "", o.Name
+	case *Eligibility:
+		return "", o.Name
 	case *Guardrail:
 		return "", o.Name
 	}

@@ -41,11 +41,11 @@ func nameRef(p *Problems, field string, kind Kind, name string) Ref {
 // StoredKinds are the kinds of object, each after those that it may mention.
 var StoredKinds = [...]Kind{
 	KindTitle, KindNakama, KindSatori, KindBuilder, KindUser, KindServiceUser, KindTeam,
-	KindMembership, KindGrant, KindDeny, KindIdentity, KindGuardrail, KindFormerUser,
+	KindMembership, KindGrant, KindDeny, KindIdentity, KindEligibility, KindGuardrail, KindFormerUser, KindRequest,
 }
 
 // LaterKinds are those that clients before version 0.3 can't read.
-var LaterKinds = []Kind{KindIdentity}
+var LaterKinds = []Kind{KindIdentity, KindEligibility, KindRequest}
 
 func newObject(kind Kind) Object {
 	switch kind {
@@ -67,6 +67,10 @@ func newObject(kind Kind) Object {
 		return &Guardrail{}
 	case KindIdentity:
 		return &FederatedIdentity{}
+	case KindEligibility:
+		return &Eligibility{}
+	case KindRequest:
+		return &Request{}
 	case KindFormerUser:
 		return &FormerUser{}
 	case KindApply:

@@ -25,6 +25,8 @@ const (
 	KindDeny         Kind = "deny"
 	KindGuardrail    Kind = "guardrail"
 	KindIdentity     Kind = "federated_identity"
+	KindEligibility  Kind = "eligibility"
+	KindRequest      Kind = "request"
 	KindMembership   Kind = "membership"
 	KindFormerUser   Kind = "former_user"
 	KindApply        Kind = "apply"

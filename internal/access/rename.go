@@ -33,6 +33,10 @@ func Renamed(object Object, to func(Ref) Ref) Object {
 		next := *old
 		next.Principal, next.Scope, next.Except = to(old.Principal), to(old.Scope), all(old.Except)
 		return &next
+	case *Eligibility:
+		next := *old
+		next.Principal, next.Team, next.Approvers = to(old.Principal), to(old.Team), all(old.Approvers)
+		return &next
 	case *Guardrail:
 		next := *old
 		next.Scope, next.Only, next.Never, next.Always = to(old.Scope), all(old.Only), all(old.Never), all(old.Always)

@@ -2,6 +2,7 @@ package access
 
 import (
 	"cmp"
+	"strings"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -122,6 +123,15 @@ func unmarshalStrictly(data []byte, into any) error {
 
 // Duration is a length of time that is written as text, such as "24h".
 type Duration time.Duration
+
+// Words is for people: "2h", "1h30m".
+func (d Duration) Words() string {
+	text := strings.Replace(time.Duration(d).String(), "m0s", "m", 1)
+	if hours, whole := strings.CutSuffix(text, "h0m"); whole {
+		return hours + "h"
+	}
+	return text
+}
 
 // MarshalText implements encoding.TextMarshaler.
 func (d Duration) MarshalText() ([]byte, error) { return []byte(time.Duration(d).String()), nil }

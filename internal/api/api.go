@@ -27,6 +27,9 @@ const (
 	DashboardPath = "/ui/"
 	LinkPath      = "/ui/login"
 	WhyPath       = "/ui/why"
+	RequestsPath  = "/ui/requests"
+	AskPath       = "/ui/do/ask"
+	AnswerPath    = "/ui/do/answer"
 	HandoffPath   = "/ui/gate"
 	CallbackPath  = "/.heroic/callback"
 )
@@ -54,10 +57,11 @@ const (
 	Was               Feature = "was"
 	History           Feature = "history"
 	FederatedIdentity Feature = "federated_identity"
+	Eligibility       Feature = "eligibility"
 )
 
 // Features lists those of this version.
-var Features = []Feature{SafeApply, Key, Release, Expiry, LossGrace, Was, History, FederatedIdentity}
+var Features = []Feature{SafeApply, Key, Release, Expiry, LossGrace, Was, History, FederatedIdentity, Eligibility}
 
 // VersionHeader is on every reply, with Version as its value. It tells the API's
 // own replies from those of a proxy in between.

@@ -48,6 +48,7 @@ const (
 	Roster
 	PermissionSet
 	Moment
+	Length
 	// Literal is text, and Table a map of it, in which every letter counts.
 	Literal
 	Table
@@ -63,7 +64,7 @@ type Argument struct {
 
 func (a Argument) affectsAccess() bool { return a.Form != Prose }
 
-var anyKind = slices.Concat(access.PrincipalKinds, access.ScopeKinds)
+var anyKind = slices.Concat(access.PrincipalKinds, access.ScopeKinds, []access.Kind{access.KindEligibility})
 
 // Canonical returns the spelling that values are compared in. Text that doesn't
 // parse is left as it is, so that it equals only itself.
@@ -82,6 +83,10 @@ func (a Argument) Canonical(text string) string {
 	case Moment:
 		if instant, err := access.ParseInstant(text); err == nil {
 			return instant.String()
+		}
+	case Length:
+		if d := new(access.Duration); d.UnmarshalText([]byte(text)) == nil {
+			return d.Words()
 		}
 	case Prose, Flag, Literal, Table:
 	}

@@ -124,6 +124,13 @@ func (r *reader) permissions() access.Permissions {
 	return set
 }
 
+func (r *reader) duration(name string) (d access.Duration) {
+	if text := r.text(name); text != "" {
+		r.problems.Add(name, d.UnmarshalText([]byte(text)))
+	}
+	return d
+}
+
 // expiry refuses an empty string like any other that is no date, since it would mean never.
 func (r *reader) expiry() access.Instant {
 	v := r.args[expiresAt.Name]

@@ -3,7 +3,7 @@ package block
 import "github.com/heroic-access/terraform-provider-heroic/internal/access"
 
 // Types lists the resource types, each after those that it may refer to.
-var Types = []*Type{Title, Instance, User, ServiceUser, Team, TeamMember, Grant, Deny, FederatedIdentity, Guardrail}
+var Types = []*Type{Title, Instance, User, ServiceUser, Team, TeamMember, Grant, Deny, FederatedIdentity, Eligibility, Guardrail}
 
 var (
 	name        = Argument{Name: "name", Form: Name, Names: true}
@@ -66,11 +66,7 @@ var User = &Type{
 var ServiceUser = &Type{
 	Name: "heroic_service_user", Kinds: []access.Kind{access.KindServiceUser}, Arguments: []Argument{name, key, description},
 	decode: func(r *reader) access.Write {
-		w := access.Write{Object: &access.ServiceUser{Key: r.text("key"), Name: r.text("name"), Description: r.text("description")}}
-		if grace := r.text("rotation_grace"); grace != "" {
-			r.problems.Add("rotation_grace", w.Grace.UnmarshalText([]byte(grace)))
-		}
-		return w
+		return access.Write{Object: &access.ServiceUser{Key: r.text("key"), Name: r.text("name"), Description: r.text("description")}, Grace: r.duration("rotation_grace")}
 	},
 	encode: of(func(s *access.ServiceUser) Args {
 		return Args{"name": Text(s.Name), "description": Text(s.Description)}
@@ -149,21 +145,42 @@ var FederatedIdentity = &Type{
 	}),
 }
 
+// Eligibility is heroic_eligibility.
+var Eligibility = &Type{
+	Name: "heroic_eligibility", Kinds: []access.Kind{access.KindEligibility},
+	Arguments: []Argument{
+		name, {Name: "principal", Form: Reference}, {Name: "team", Form: Reference}, {Name: "max_duration", Form: Length}, {Name: "approvers", Form: Roster}, description,
+	},
+	decode: func(r *reader) access.Write {
+		return access.Write{Object: &access.Eligibility{
+			Name: r.text("name"), Principal: r.ref("principal"), Team: r.ref("team"), MaxDuration: r.duration("max_duration"), Approvers: r.refs("approvers"), Description: r.text("description"),
+		}}
+	},
+	encode: of(func(e *access.Eligibility) Args {
+		return Args{
+			"name": Text(e.Name), "principal": Text(e.Principal), "team": Text(e.Team),
+			"max_duration": Text(e.MaxDuration.Words()), "approvers": Set(e.Approvers), "description": Text(e.Description),
+		}
+	}),
+}
+
 // Guardrail is heroic_guardrail.
 var Guardrail = &Type{
 	Name: "heroic_guardrail", Kinds: []access.Kind{access.KindGuardrail},
 	Arguments: []Argument{
-		name, permissions, scope, narrowType, environment, {Name: "only", Form: Roster}, {Name: "never", Form: References}, {Name: "always", Form: References}, description,
+		name, permissions, scope, narrowType, environment, {Name: "only", Form: Roster}, {Name: "never", Form: References}, {Name: "always", Form: References},
+		{Name: "unless_requested", Form: References}, description,
 	},
 	decode: func(r *reader) access.Write {
 		return access.Write{Object: &access.Guardrail{
 			Name: r.text("name"), Permissions: r.permissions(), Selector: r.selector(),
-			Only: r.refs("only"), Never: r.refs("never"), Always: r.refs("always"), Description: r.text("description"),
+			Only: r.refs("only"), Never: r.refs("never"), Always: r.refs("always"), UnlessRequested: r.refs("unless_requested"), Description: r.text("description"),
 		}}
 	},
 	encode: of(func(g *access.Guardrail) Args {
 		args := selected(g.Permissions, g.Selector, g.Description)
 		args["name"], args["only"], args["never"], args["always"] = Text(g.Name), Set(g.Only), Set(g.Never), Set(g.Always)
+		args["unless_requested"] = Set(g.UnlessRequested)
 		return args
 	}),
 }

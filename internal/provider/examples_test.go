@@ -32,6 +32,7 @@ var completeExamples = map[string]holdings{
 		},
 		"user/server@example.com": {"nakama/prod": "edit, scale, view_logs"},
 	},
+	"break-glass": {"user/gameplay@example.com": {"nakama/qa": "deploy, view", "nakama/prod": "view"}},
 	"function-teams": {
 		"team/admin":       {"organization": access.AllPermissions.String(), "nakama/prod": everything},
 		"team/development": {"organization": "edit, view", "nakama/dev": "deploy, edit, view", "nakama/qa": "deploy, edit, view", "nakama/prod": "edit, view"},

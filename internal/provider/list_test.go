@@ -19,7 +19,7 @@ func TestListedObjectsImportWithNoChange(t *testing.T) {
 		"team/listed members=user/a", "team/listed:user/b@x", "team/empty members=", "team/synced directory members=user/synced@x",
 		"team/open", "team/open:user/synced@x"+until, "team/gone members=user/a",
 		"grant/1 to=team/synced can=* on=title/game type=nakama"+until, "deny/1 to=team/gone can=deploy on=organization except=user/b@x",
-		"guardrail/sso can=manage_sso on=organization only=", "-team/gone", "federated_identity/ci as=service_user/ci claims=repo:1,for:x*")
+		"guardrail/sso can=manage_sso on=organization only=", "-team/gone", "federated_identity/ci as=service_user/ci claims=repo:1,for:x*", "eligibility/night to=everyone team=team/open for=90m")
 	if !p.View().Organization().Has("team/gone:user/a") {
 		t.Fatal("there is no residual membership to leave out")
 	}
@@ -33,6 +33,7 @@ func TestListedObjectsImportWithNoChange(t *testing.T) {
 		"heroic_grant":              {"grant/1: grant * to team/synced on nakama instances of title/game"},
 		"heroic_deny":               {"deny/1: deny deploy to team/gone on organization"},
 		"heroic_federated_identity": {"federated_identity/ci: ci"},
+		"heroic_eligibility":        {"eligibility/night: night"},
 		"heroic_guardrail":          {"guardrail/sso: sso"},
 	}
 	g := p.plug(t)

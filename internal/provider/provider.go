@@ -175,7 +175,7 @@ func (s settings) refuseUnknown() diag.Diagnostics {
 }
 
 // resources are the types of resource, each of which is a list resource too.
-var resources = []func() *managed{newTitle, newInstance, newUser, newServiceUser, newTeam, newTeamMember, newGrant, newDeny, newFederatedIdentity, newGuardrail}
+var resources = []func() *managed{newTitle, newInstance, newUser, newServiceUser, newTeam, newTeamMember, newGrant, newDeny, newFederatedIdentity, newEligibility, newGuardrail}
 
 func (*heroic) Resources(context.Context) (all []func() resource.Resource) {
 	for _, build := range resources {

@@ -72,7 +72,7 @@ func (s *source[_, Model]) Read(ctx context.Context, req datasource.ReadRequest,
 	// Not the baseline: during an apply, the answer must have the writes so far.
 	view, err := conn.View(ctx)
 	if err == nil {
-		err = s.answer(view.Stored(), q, &model)
+		err = s.answer(view.Stored().Lasting(), q, &model)
 	}
 	var advice []string
 	if errors.Is(err, access.ErrNotFound) {

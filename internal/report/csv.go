@@ -19,7 +19,7 @@ func cell[S ~string](text S) string { return formulaStart.ReplaceAllString(strin
 // their rows too, and a fourth column.
 func CSV(w io.Writer, index *resolve.Index) error {
 	org, out := index.Ruling().Organization(), csv.NewWriter(w)
-	more, columns := ways(index), 3
+	more, columns := ways(index, true), 3
 	if len(more) > 0 {
 		columns++
 	}

@@ -30,6 +30,9 @@ type Decision struct {
 	WaitsOn []access.Ref `json:"waits_on,omitempty"`
 	// LeavesWith lists the pending applies that have taken the permission away, and whose losses wait.
 	LeavesWith []access.Ref `json:"leaves_with,omitempty"`
+	// Request is the one that gives the permission or takes it away, and Offers are how it can be asked for.
+	Request *access.Request `json:"request,omitempty"`
+	Offers  []resolve.Offer `json:"offers,omitempty"`
 	// Layers show all permissions, and Rules those that bear on this one.
 	Layers []resolve.Layer `json:"layers"`
 	Rules  []DecidingRule  `json:"rules"`
@@ -87,13 +90,32 @@ func Decide(e *resolve.Explanation, permission access.Permissions) Decision {
 			d.Reason += fmt.Sprintf(" %s is gone, and its deny still binds its former members through a residual membership. %s", team, review.HowResidueEnds(team))
 		}
 	}
+	d.addRequests(e, permission)
 	return d
+}
+
+func (d *Decision) addRequests(e *resolve.Explanation, permission access.Permissions) {
+	if e.ByRequest&permission != 0 {
+		d.Request = e.Request
+		d.Reason += fmt.Sprintf(" That comes from a request to be in %s, %s.", e.Request.Team, describeRequest(e.Request))
+	}
+	var by []access.Ref
+	for _, offer := range e.Offers {
+		if offer.Permissions&permission != 0 {
+			d.Offers, by = append(d.Offers, offer), append(by, offer.Eligibility)
+		}
+	}
+	if by != nil {
+		d.Reason += fmt.Sprintf(" It can be asked for, by %s.", access.Some(by, 3))
+	}
 }
 
 func lapsed(ref access.Ref) string {
 	switch ref.Kind() {
 	case access.KindMembership:
 		return "The membership of " + string(ref.Owner())
+	case access.KindRequest:
+		return "The request"
 	case access.KindUser:
 		return "The user"
 	default:

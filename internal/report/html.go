@@ -97,7 +97,7 @@ func HTML(w io.Writer, index *resolve.Index, at time.Time) error {
 		}),
 		At:  at.UTC().Format("2006-01-02 15:04 UTC"),
 		CSS: template.CSS(Theme + pageCSS), JS: template.JS(pageJS), //nolint:gosec // The project's own files.
-		Matrix: newMatrix(index), Ways: ways(index),
+		Matrix: newMatrix(index), Ways: ways(index, false),
 	})
 }
 

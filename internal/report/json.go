@@ -66,20 +66,48 @@ type passingJSON struct {
 	Causes []string `json:"causes"`
 }
 
+type termsJSON struct {
+	MaxDuration access.Duration `json:"max_duration"`
+	Approvers   []access.Ref    `json:"approvers"`
+}
+
+// requestableJSON has Was where only the terms change.
+type requestableJSON struct {
+	holdingJSON
+	Eligibility access.Ref `json:"eligibility"`
+	termsJSON
+	Lost   bool       `json:"lost,omitempty"`
+	Was    *termsJSON `json:"was,omitempty"`
+	Causes []string   `json:"causes,omitempty"`
+}
+
+func requestableOf(c review.Change) requestableJSON {
+	out := requestableJSON{holdingJSON{groupedOf(c.Entry), c.Permissions}, c.By.ID, termsJSON{c.By.MaxDuration, c.By.Approvers}, !c.Gained, nil, c.Causes}
+	if c.WasBy != nil {
+		out.Was = &termsJSON{c.WasBy.MaxDuration, c.WasBy.Approvers}
+	}
+	return out
+}
+
+func same[Item any](item Item) Item { return item }
+
 // JSON writes a review for programs.
 func JSON(w io.Writer, r *review.Result) error {
 	out := bufio.NewWriter(w)
 	_, _ = fmt.Fprintf(out, "{\n  \"format_version\": %d,\n  \"blocked\": %t", FormatVersion, r.Blocked)
+	identities, approvers := rolesJSON(r.Roles)
 	return errors.Join(
-		array(out, "findings", r.Findings, func(f review.Finding) review.Finding { return f }),
+		array(out, "findings", r.Findings, same),
 		array(out, "changes", r.Changes, changeOf),
 		optional(out, "retimed", r.Retimed, retimedOf),
-		optional(out, "identities", r.Roles, identityOf),
+		optional(out, "requestable", r.Asking, requestableOf),
+		optional(out, "approvers", approvers, same),
+		optional(out, "identities", identities, same),
 		optional(out, "passing_losses", r.Passing, func(c review.Change) passingJSON {
 			return passingJSON{holdingJSON{groupedOf(c.Entry), c.Permissions}, c.Causes}
 		}),
-		optional(out, "notices", r.Notices, func(n review.Notice) review.Notice { return n }),
-		array(out, "notes", r.Notes, func(note string) string { return note }),
+		optional(out, "notices", r.Notices, same),
+		array(out, "notes", r.Notes, same),
 		finish(out),
 	)
 }
@@ -98,6 +126,8 @@ func HoldingsJSON(w io.Writer, index *resolve.Index) error {
 	_, _ = fmt.Fprintf(out, "{\n  \"format_version\": %d", FormatVersion)
 	return errors.Join(
 		array(out, "access", review.Holdings(index), func(e review.Entry) holdingJSON { return holdingJSON{groupedOf(e), e.Permissions} }),
+		optional(out, "requestable", review.Requestable(index), requestableOf),
+		optional(out, "requests", index.Requests(), same),
 		optional(out, "identities", review.Actors(index), identityOf),
 		finish(out),
 	)

@@ -45,12 +45,14 @@ func Markdown(w io.Writer, r *review.Result) error {
 		split = len(all)
 	}
 	gains, losses, retimed := all[:split], all[split:], passages(r.Retimed)
+	asking := passages(r.Asking)
 	findings, notices := review.Folded(r.Findings), review.FoldedNotices(r.Notices)
 	sections := []section{
 		{"Findings", "finding", len(findings), func(i int) string { return findingMarkdown(r, findings[i]) }},
 		{"Notices", "notice", len(notices), func(i int) string { return noticeMarkdown(r, notices[i]) }},
 		{"Gains", "group", len(gains), func(i int) string { return gains[i].markdown(r) }},
-		{"Who can act as whom", "change", len(r.Roles), func(i int) string { return roleMarkdown(r.Roles[i]) }},
+		{"By asking", "group", len(asking), func(i int) string { return asking[i].markdown(r) }},
+		{"Who can act as whom, and approve", "change", len(r.Roles), func(i int) string { return roleMarkdown(r.Roles[i]) }},
 		{"Losses", "group", len(losses), func(i int) string { return losses[i].markdown(r) }},
 		{"Ends at another time", "group", len(retimed), func(i int) string { return retimed[i].markdown(r) }},
 	}
@@ -135,7 +137,10 @@ func itemMarkdown(r *review.Result, heading, detail string) string {
 
 func (p passage) markdown(r *review.Result) string {
 	verb, term := Verb(p[0]), Term(p[0])
-	if term != "" {
+	var terms string
+	if p[0].By != nil { // They have names in them.
+		term, terms = "", "  - "+prose(r, term)+"\n"
+	} else if term != "" {
 		term = ", " + term
 	}
 	parties := p.parties(r)
@@ -151,7 +156,7 @@ func (p passage) markdown(r *review.Result) string {
 		where, fold := names(coded(change.Scopes.All()), change.Scopes.Len(), "    ")
 		text += fmt.Sprintf("  - %s **%s** on %s%s\n%s", verb, change.Permissions, where, term, fold)
 	}
-	return text + causesMarkdown(p.causes())
+	return text + terms + causesMarkdown(p.causes())
 }
 
 func causesMarkdown(causes []string) string {

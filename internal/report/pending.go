@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"time"
 
@@ -22,7 +23,7 @@ func PendingText(w io.Writer, index *resolve.Index, style Style) error {
 		parts = append(parts, style.paint(yellow, Printable(string(a.ID))+" is pending.")+"\n"+Printable(review.Started(a)))
 		s := review.StandingOf(index, a)
 		if !s.Gains.IsEmpty() {
-			parts = append(parts, "When it finishes, "+strings.Join(append([]string{tally(s.Gains.Shown(), true, "gain")}, roleTally(s.Gains.Roles)...), ", ")+":", diffText(s.Gains, style))
+			parts = append(parts, "When it finishes, "+strings.Join(append([]string{tally(slices.Concat(s.Gains.Net, s.Gains.Retimed), true, "gain")}, otherTallies(s.Gains)...), ", ")+":", diffText(s.Gains, style))
 		} else {
 			parts = append(parts, "No gain waits on it.")
 		}
@@ -42,13 +43,15 @@ func PendingText(w io.Writer, index *resolve.Index, style Style) error {
 }
 
 type pendingJSON struct {
-	ID         access.Ref     `json:"id"`
-	StartedBy  string         `json:"started_by"`
-	StartedAt  time.Time      `json:"started_at"`
-	Changes    []changeJSON   `json:"changes"`
-	Losing     []losingJSON   `json:"losing,omitempty"`
-	Lost       []changeJSON   `json:"lost,omitempty"`
-	Identities []identityJSON `json:"identities,omitempty"`
+	ID          access.Ref        `json:"id"`
+	StartedBy   string            `json:"started_by"`
+	StartedAt   time.Time         `json:"started_at"`
+	Changes     []changeJSON      `json:"changes"`
+	Losing      []losingJSON      `json:"losing,omitempty"`
+	Lost        []changeJSON      `json:"lost,omitempty"`
+	Identities  []identityJSON    `json:"identities,omitempty"`
+	Requestable []requestableJSON `json:"requestable,omitempty"`
+	Approvers   []approversJSON   `json:"approvers,omitempty"`
 }
 
 type losingJSON struct {
@@ -74,8 +77,9 @@ func PendingJSON(w io.Writer, index *resolve.Index) error {
 			for _, change := range s.Lost.Changes {
 				one.Lost = append(one.Lost, changeOf(change))
 			}
-			for _, role := range s.Gains.Roles {
-				one.Identities = append(one.Identities, identityOf(role))
+			one.Identities, one.Approvers = rolesJSON(s.Gains.Roles)
+			for _, change := range s.Gains.Asking {
+				one.Requestable = append(one.Requestable, requestableOf(change))
 			}
 			return one
 		}),

@@ -46,12 +46,30 @@ func Tally(r *review.Result) string {
 			text += ", " + tally(r.Retimed, longer, "keep") + map[bool]string{true: " access for longer", false: " access for less time"}[longer]
 		}
 	}
-	return strings.Join(append([]string{text}, roleTally(r.Roles)...), ", ")
+	return strings.Join(append([]string{text}, otherTallies(r)...), ", ")
+}
+
+// otherTallies has a phrase for each sort of change in what can be asked for, and in roles.
+func otherTallies(r *review.Result) (phrases []string) {
+	for _, sort := range []review.Change{{Gained: true}, {}, {Gained: true, Retimed: true}} {
+		alike := slices.DeleteFunc(slices.Clone(r.Asking), func(c review.Change) bool { return c.Gained != sort.Gained || c.Retimed != sort.Retimed })
+		if len(alike) > 0 {
+			who, _ := countPrincipals(alike, sort.Gained)
+			phrases = append(phrases, who+map[bool]string{true: " can ask on other terms", false: " " + Verb(alike[0]) + " access"}[sort.Retimed])
+		}
+	}
+	return append(phrases, roleTally(r.Roles)...)
 }
 
 // Verb says what a change is to one principal.
 func Verb(c review.Change) string {
 	switch {
+	case c.By != nil && c.Retimed:
+		return "can still ask for"
+	case c.By != nil && c.Gained:
+		return "can ask for"
+	case c.By != nil:
+		return "can no longer ask for"
 	case c.Retimed:
 		return "keeps"
 	case c.Gained:
@@ -60,16 +78,31 @@ func Verb(c review.Change) string {
 	return "loses"
 }
 
-// Term says how long a change lasts. It is empty for a loss, and for a gain with no end.
+// Term says how long a change lasts, or on what terms it can be asked for. It is empty for a loss, and for a gain with no end.
 func Term(c review.Change) string {
 	until := func(end access.Instant) string { return cmp.Or(strings.TrimSpace(end.Until()), "with no end") }
-	if c.Retimed {
+	switch {
+	case c.WasBy != nil:
+		return fmt.Sprintf("by %s, %s (before: %s)", c.By.ID, c.By.Terms(), c.WasBy.Terms())
+	case c.By != nil && c.Gained:
+		return fmt.Sprintf("by %s, %s", c.By.ID, c.By.Terms())
+	case c.By != nil:
+		return "by " + string(c.By.ID)
+	case c.Retimed:
 		return fmt.Sprintf("%s (before: %s)", until(c.Until), until(c.Was))
 	}
 	return strings.TrimSpace(c.Until.Until())
 }
 
 func tally(changes []review.Change, gained bool, verb string) string {
+	who, n := countPrincipals(changes, gained)
+	if n < 2 {
+		verb += "s"
+	}
+	return cmp.Or(who, "nobody") + " " + verb
+}
+
+func countPrincipals(changes []review.Change, gained bool) (string, int) {
 	seen, counts := map[access.Ref]bool{}, map[access.Kind]int{}
 	for _, change := range changes {
 		for _, ref := range change.Principals {
@@ -85,13 +118,7 @@ func tally(changes []review.Change, gained bool, verb string) string {
 			parts = append(parts, access.Count(counts[kind], strings.ReplaceAll(string(kind), "_", " ")))
 		}
 	}
-	switch len(seen) {
-	case 0:
-		return "nobody " + verb + "s"
-	case 1:
-		verb += "s"
-	}
-	return access.And(parts) + " " + verb
+	return access.And(parts), len(seen)
 }
 
 // verdict is the outcome of a review in a few words.

@@ -11,10 +11,7 @@ import (
 
 // RoleVerb says what a role is to those who gain or lose it, up to the name of its object.
 func RoleVerb(role review.Role) string {
-	if role.Gained {
-		return "can act as"
-	}
-	return "can no longer act as"
+	return map[bool]string{true: "can ", false: "can no longer "}[role.Gained] + map[bool]string{true: "approve requests by", false: "act as"}[role.Approves()]
 }
 
 // roleLine is a few words, and then some texts of the user's.
@@ -26,7 +23,9 @@ type roleLine struct {
 // roleLines says all of a role but who has it, what that holds, and why.
 func roleLines(role review.Role) []roleLine {
 	lines := []roleLine{{RoleVerb(role), []string{string(role.Of)}}, {"in runs of", []string{role.Issuer}}, {"with", role.Claims.Conditions()}}
-	if role.Kept != nil {
+	if role.Approves() {
+		return lines[:1]
+	} else if role.Kept != nil {
 		lines = append(lines, roleLine{map[bool]string{true: "and before only with", false: "unless they have"}[role.Gained], role.Kept.Conditions()})
 	}
 	return lines
@@ -58,7 +57,7 @@ func roleText(role review.Role, style Style) string {
 	}
 	if more := len(role.Holds) - shownHoldings; more > 0 {
 		lines = append(lines, fmt.Sprintf("      and %d more that `review --format json` lists", more))
-	} else if len(role.Holds) == 0 {
+	} else if len(role.Holds) == 0 && !role.Approves() {
 		lines = append(lines, "      as which it holds nothing")
 	}
 	return strings.Join(append(lines, causeLines(role.Causes, style)...), "\n")
@@ -92,7 +91,11 @@ func roleTally(roles []review.Role) (phrases []string) {
 		who[verb] = append(who[verb], role.Who...)
 	}
 	for _, verb := range verbs {
-		phrases = append(phrases, access.Count(len(who[verb]), "identity")+" "+verb+" a service user")
+		if n := len(access.SortedSet(who[verb])); who[verb][0].Kind() == access.KindUser {
+			phrases = append(phrases, access.Count(n, "user")+" "+strings.TrimSuffix(verb, " by"))
+		} else {
+			phrases = append(phrases, access.Count(n, "identity")+" "+verb+" a service user")
+		}
 	}
 	return phrases
 }
@@ -118,4 +121,22 @@ func identityOf(role review.Role) identityJSON {
 		out.Holds = append(out.Holds, holdingJSON{groupedOf(held.Entry), held.Permissions})
 	}
 	return out
+}
+
+type approversJSON struct {
+	Users       []access.Ref `json:"users"`
+	Eligibility access.Ref   `json:"eligibility"`
+	Gained      bool         `json:"gained"`
+	Causes      []string     `json:"causes"`
+}
+
+func rolesJSON(roles []review.Role) (identities []identityJSON, approvers []approversJSON) {
+	for _, role := range roles {
+		if role.Approves() {
+			approvers = append(approvers, approversJSON{role.Who, role.Of, role.Gained, role.Causes})
+		} else {
+			identities = append(identities, identityOf(role))
+		}
+	}
+	return identities, approvers
 }

@@ -191,7 +191,7 @@ func (p passage) text(r *review.Result, style Style) string {
 		lines = append(lines, "      "+changeLine(verb, change, scopes))
 	}
 	if term := Term(p[0]); term != "" {
-		lines = append(lines, "      "+term)
+		lines = append(lines, "      "+strings.ReplaceAll(wordwrap.WrapString(Printable(term), lineWidth-8), "\n", "\n        "))
 	}
 	return strings.Join(append(lines, causeLines(p.causes(), style)...), "\n")
 }

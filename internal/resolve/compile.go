@@ -50,6 +50,16 @@ func Affected(after *access.Organization, changes []access.Change) []access.Ref 
 			refs = append(refs, change.Ref)
 		case *access.Membership:
 			refs = append(refs, object.Member)
+		case *access.Request:
+			refs = append(refs, object.User)
+		}
+		// Whether a request runs depends on its eligibility, and on that one's team.
+		if kind := change.Ref.Kind(); kind == access.KindEligibility || kind == access.KindTeam && (change.Before == nil || change.After == nil) {
+			for object := range after.Each(access.KindRequest) {
+				if r, _ := object.(*access.Request); r.State == access.Approved && (r.Eligibility == change.Ref || r.Team == change.Ref) {
+					refs = append(refs, r.User)
+				}
+			}
 		}
 	}
 	return access.SortedSet(refs)

@@ -25,26 +25,47 @@ func rulesInForce(org *access.Organization, name access.Ref, now access.Instant)
 }
 
 // Named lists the stored rules under all of a principal's names, whether or not they are in force for it.
-func (x *Index) Named(principal access.Ref) (rules Rules) {
-	for _, name := range StandingOf(x.org, principal, x.now).Names {
-		rules = append(rules, rulesOf(x.org, name)...)
+func (x *Index) Named(principal access.Ref) Rules { return StandingOf(x.org, principal, x.now).named() }
+
+func (s Standing) named() (rules Rules) {
+	for _, name := range s.Names {
+		rules = append(rules, rulesOf(s.org, name)...)
 	}
 	return rules
 }
 
-// Woken lists the stored rules that will reach a principal once all that is missing
+// woken lists the stored rules that will reach a principal once all that is missing
 // has returned, the principal included. What has expired stays so.
-func (x *Index) Woken(principal access.Ref) Rules {
-	standing := StandingOf(x.org, principal, x.now)
-	return slices.DeleteFunc(x.Named(principal), func(rule *access.Rule) bool {
-		return slices.ContainsFunc(rule.Except, standing.awaits) || rule.ExpiresAt.HasPassed(x.now) || standing.passesOver(rule)
+func (s Standing) woken(now access.Instant) Rules {
+	if s.org.WasOwner(s.Names[0]) {
+		s = s.Joining(access.Owners)
+	}
+	return slices.DeleteFunc(s.named(), func(rule *access.Rule) bool {
+		return slices.ContainsFunc(rule.Except, s.awaits) || rule.ExpiresAt.HasPassed(now) || s.passesOver(rule)
 	})
 }
 
-// Awaited lists the stored rules that a principal can count on where a missing title
+// awaited lists the stored rules that a principal can count on where a missing title
 // returns. It adds nothing of a missing team, which may never return, whatever else does.
-func (x *Index) Awaited(principal access.Ref) Rules {
-	return append(x.Rules(principal), slices.DeleteFunc(x.Woken(principal), func(rule *access.Rule) bool {
+func (x *Index) awaited(principal access.Ref) Rules {
+	return append(x.Rules(principal), slices.DeleteFunc(StandingOf(x.org, principal, x.now).woken(x.now), func(rule *access.Rule) bool {
 		return !dormant(x.org, rule) || !x.org.Has(rule.Principal)
 	})...)
+}
+
+// missing lists the principals that rules or eligibilities name, or that have memberships, and that don't exist.
+func missing(org *access.Organization) (refs []access.Ref) {
+	for object := range org.Each(access.KindMembership, access.KindGrant, access.KindDeny, access.KindEligibility) {
+		for _, m := range object.Mentions() {
+			if m.Field != "scope" && !org.Has(m.Ref) {
+				refs = append(refs, m.Ref)
+			}
+		}
+	}
+	for object := range org.Each(access.KindFormerUser) {
+		if former, _ := object.(*access.FormerUser); former.Owner {
+			refs = append(refs, former.User().ID)
+		}
+	}
+	return access.SortedSet(refs)
 }

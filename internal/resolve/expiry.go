@@ -88,7 +88,7 @@ func (x *Index) Ends(principal access.Ref) []access.Instant {
 	return access.SortedSet(ends)
 }
 
-// expiring lists what has an expiry, of a principal, its memberships and some rules.
+// expiring lists what has an expiry, of a principal, its memberships, its request and some rules.
 func (x *Index) expiring(principal access.Ref, rules Rules) []access.Object {
 	var objects []access.Object
 	if object := x.org.Get(principal); access.ExpiryOf(object) != 0 {
@@ -96,6 +96,9 @@ func (x *Index) expiring(principal access.Ref, rules Rules) []access.Object {
 	}
 	for _, ref := range x.org.ExpiringMemberships(principal) {
 		objects = append(objects, x.org.Get(ref))
+	}
+	if r := x.org.RequestOf(principal); r != nil && r.State == access.Approved {
+		objects = append(objects, r)
 	}
 	for _, rule := range rules {
 		if rule.ExpiresAt != 0 {
@@ -111,12 +114,11 @@ func (x *Index) subjectAt(principal access.Ref, now access.Instant) subject {
 		s, _ := x.subjects.Get(principal)
 		return s
 	}
-	standing := StandingOf(x.org, principal, now)
-	var rules Rules
-	for _, name := range standing.Names {
-		rules = append(rules, rulesInForce(x.org, name, now)...)
-	}
-	return subject{holdable(x.org, principal, now), []*group{{rules: slices.DeleteFunc(rules, standing.passesOver)}}}
+	return x.subjectOf(StandingOf(x.org, principal, now), now)
+}
+
+func (x *Index) subjectOf(s Standing, now access.Instant) subject {
+	return subject{holdable(x.org, s.Names[0], now), []*group{{rules: s.rules(now)}}}
 }
 
 // Ending is some permissions, and when they end.
@@ -136,7 +138,7 @@ func (x *Index) endings(principal access.Ref, at access.Selector, held access.Pe
 	return endings
 }
 
-// Lapse is a grant, a membership or a user that has expired.
+// Lapse is a grant, a membership, a user or a request that has expired.
 type Lapse struct {
 	Ref access.Ref     `json:"ref"`
 	At  access.Instant `json:"at"`
@@ -152,6 +154,12 @@ func (x *Index) lapses(principal access.Ref, at access.Selector) []Lapse {
 	lost, target := x.heldAt(principal, at, 0)&^x.heldAt(principal, at, x.now), x.org.Target(at)
 	once := x.subjectAt(principal, 0)
 	rules := append(once.rules(), x.Rules(principal)...)
+	through := func(team access.Ref) access.Permissions {
+		given, unexcepted := slices.DeleteFunc(slices.Clone(rules), func(rule *access.Rule) bool {
+			return !slices.Contains(rule.Except, team) && (rule.Denies() || rule.Principal != team)
+		}).At(target)
+		return given | unexcepted
+	}
 	var lapses []Lapse
 	for _, object := range x.expiring(principal, once.rules()) {
 		part := lost
@@ -159,10 +167,9 @@ func (x *Index) lapses(principal access.Ref, at access.Selector) []Lapse {
 		case *access.Rule:
 			part, _ = Rules{o}.At(target)
 		case *access.Membership:
-			given, unexcepted := slices.DeleteFunc(slices.Clone(rules), func(rule *access.Rule) bool {
-				return !slices.Contains(rule.Except, o.Team) && (rule.Denies() || rule.Principal != o.Team)
-			}).At(target)
-			part = given | unexcepted
+			part = through(o.Team)
+		case *access.Request:
+			part = through(o.Team)
 		}
 		if expiry := access.ExpiryOf(object); expiry.HasPassed(x.now) && part&lost != 0 {
 			lapses = append(lapses, Lapse{object.Ref(), expiry, part & lost})

@@ -26,6 +26,10 @@ type Explanation struct {
 	// Ends says which of the permissions an expiry or the end of a grace will take, and Expired what has taken others.
 	Ends    []Ending `json:"ends,omitempty"`
 	Expired []Lapse  `json:"expired,omitempty"`
+	// Request is the principal's, if one is running, and ByRequest what it gives or takes away.
+	Request   *access.Request    `json:"request,omitempty"`
+	ByRequest access.Permissions `json:"by_request,omitzero"`
+	Offers    []Offer            `json:"offers,omitempty"`
 	// Residual lists the deleted teams whose denies still bind the principal.
 	Residual []access.Ref `json:"residual,omitempty"`
 	// Layers go from the organization down.
@@ -79,6 +83,7 @@ func (x *Index) Explain(principal access.Ref, at access.Selector) (*Explanation,
 		e.Leaving, e.LeavesWith = x.leaving(principal, at, held)
 	}
 	e.Ends, e.Expired = x.endings(principal, at, e.Held), ruling.lapses(principal, at)
+	x.explainRequests(e)
 	return e, nil
 }
 
@@ -141,10 +146,13 @@ func (x *Index) leaving(principal access.Ref, at access.Selector, held access.Pe
 
 // heldAt is what the stored rules give at any selector and moment.
 func (x *Index) heldAt(principal access.Ref, at access.Selector, now access.Instant) access.Permissions {
+	return x.heldBy(x.subjectAt(principal, now), at)
+}
+
+func (x *Index) heldBy(s subject, at access.Selector) access.Permissions {
 	if !x.org.Has(at.Scope) {
 		return 0
 	}
-	s := x.subjectAt(principal, now)
 	allowed, denied := s.rules().At(x.org.Target(at))
 	return allowed &^ denied & s.holdable
 }

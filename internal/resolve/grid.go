@@ -111,8 +111,17 @@ func (g *Grid) Fill(row *Row, principal access.Ref, wanted access.Permissions) {
 
 // FillAt is Fill for any moment. It returns the most that the principal could hold then.
 func (g *Grid) FillAt(row *Row, principal access.Ref, wanted access.Permissions, now access.Instant) access.Permissions {
+	return g.fill(row, wanted, now, func(x *Index) subject { return x.subjectAt(principal, now) })
+}
+
+// FillJoined is FillAt with a request for a team.
+func (g *Grid) FillJoined(row *Row, principal, team access.Ref, wanted access.Permissions, now access.Instant) access.Permissions {
+	return g.fill(row, wanted, now, func(x *Index) subject { return x.joined(principal, team, now) })
+}
+
+func (g *Grid) fill(row *Row, wanted access.Permissions, now access.Instant, compile func(*Index) subject) access.Permissions {
 	if g.others == nil {
-		return g.fillOwn(row, principal, wanted, now)
+		return g.fillOwn(row, compile(g.Index), wanted)
 	}
 	if g.binding[now] == nil {
 		for _, s := range g.sidesAt(now) {
@@ -120,9 +129,9 @@ func (g *Grid) FillAt(row *Row, principal access.Ref, wanted access.Permissions,
 		}
 	}
 	sides := g.binding[now]
-	holdable := sides[0].fillOwn(row, principal, wanted, now)
+	holdable := sides[0].fillOwn(row, compile(sides[0].Index), wanted)
 	for _, s := range sides[1:] {
-		s.fillOwn(g.sideRow, principal, wanted, now)
+		s.fillOwn(g.sideRow, compile(s.Index), wanted)
 		for permission := range wanted.Each() {
 			row[permission.Bit()].InPlaceIntersection(g.sideRow[permission.Bit()])
 		}
@@ -130,11 +139,10 @@ func (g *Grid) FillAt(row *Row, principal access.Ref, wanted access.Permissions,
 	return holdable
 }
 
-func (g *Grid) fillOwn(row *Row, principal access.Ref, wanted access.Permissions, now access.Instant) access.Permissions {
+func (g *Grid) fillOwn(row *Row, s subject, wanted access.Permissions) access.Permissions {
 	for permission := range wanted.Each() {
 		row[permission.Bit()].ClearAll()
 	}
-	s := g.subjectAt(principal, now)
 	var allowed access.Permissions
 	g.denies = g.denies[:0]
 	for _, group := range s.groups {

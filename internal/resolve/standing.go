@@ -16,8 +16,17 @@ type Standing struct {
 	lapsed []access.Ref
 }
 
-// StandingOf returns a principal's standing.
+// StandingOf returns a principal's standing, with the team of a request that is running.
 func StandingOf(org *access.Organization, principal access.Ref, now access.Instant) Standing {
+	s := LastingStanding(org, principal, now)
+	if r := org.RequestOf(principal); r.IsApproved(now) && s.supports(r) {
+		return s.Joining(r.Team)
+	}
+	return s
+}
+
+// LastingStanding is StandingOf with no request.
+func LastingStanding(org *access.Organization, principal access.Ref, now access.Instant) Standing {
 	s := Standing{Names: append([]access.Ref{principal}, org.Teams(principal)...), org: org}
 	if principal != access.Everyone {
 		s.Names = append(s.Names, access.Everyone)
@@ -31,6 +40,23 @@ func StandingOf(org *access.Organization, principal access.Ref, now access.Insta
 		}
 	}
 	return s
+}
+
+// Joining returns the standing as a member of one more team.
+func (s Standing) Joining(team access.Ref) Standing {
+	if !slices.Contains(s.Names, team) {
+		s.Names = append(slices.Clip(s.Names), team)
+	}
+	s.lapsed = access.Without(s.lapsed, []access.Ref{team})
+	return s
+}
+
+// rules lists those that are in force under the standing.
+func (s Standing) rules(now access.Instant) (rules Rules) {
+	for _, name := range s.Names {
+		rules = append(rules, rulesInForce(s.org, name, now)...)
+	}
+	return slices.DeleteFunc(rules, s.passesOver)
 }
 
 // Binds reports whether what is forbidden to one of some names is forbidden to the principal.

@@ -163,6 +163,9 @@ func affectsAccess(c access.Change) bool {
 	case *access.User:
 		after, _ := c.After.(*access.User)
 		return before.Owner != after.Owner || before.Inactive != after.Inactive
+	case *access.Eligibility:
+		after, _ := c.After.(*access.Eligibility)
+		return before.Principal != after.Principal || before.Team != after.Team || !before.SameTerms(after)
 	case *access.Instance:
 		after, _ := c.After.(*access.Instance)
 		return before.Environment != after.Environment || !slices.Equal(before.Titles, after.Titles)

@@ -24,6 +24,8 @@ type Change struct {
 	// Until. Gained then says that it lasts longer.
 	Retimed bool
 	Was     access.Instant
+	// By marks what is not held, but can be asked for by that eligibility. Retimed then says that it had the terms of WasBy.
+	By, WasBy *access.Eligibility
 	// Causes are Terraform addresses where they are known, else descriptions.
 	Causes []string
 }
@@ -37,6 +39,7 @@ type differ struct {
 	moved *bitset.BitSet
 	// candidates lists the principals whose access may differ, and judged lists them all.
 	candidates, judged func() []access.Ref
+	concerned          func() map[access.Ref][]access.Ref
 }
 
 func newDiffer(o *outcome) *differ {
@@ -54,6 +57,7 @@ func newDiffer(o *outcome) *differ {
 	}
 	d.was, d.now = o.before.Grid(d.scopes), o.after.Grid(d.scopes)
 	d.moved, d.candidates = d.now.NewSet(), sync.OnceValue(d.findCandidates)
+	d.concerned = sync.OnceValue(d.findConcerned)
 	d.judged = sync.OnceValue(func() []access.Ref {
 		refs := o.after.Organization().Refs(access.JudgedKinds...)
 		if graced {
@@ -108,11 +112,7 @@ func (d *differ) diff() (changes, retimed []Change) {
 		if h.retimed {
 			into = &retimed
 		}
-		groups := tables.groupers[h].sorted()
-		*into = slices.Grow(*into, len(groups))
-		for _, g := range groups {
-			*into = append(*into, Change{Entry: g.Entry, Gained: h.gained, Until: h.until, Retimed: h.retimed, Was: h.was, Causes: d.describeCauses(g.causes)})
-		}
+		*into = d.describeGroups(*into, tables.groupers[h], Change{Gained: h.gained, Until: h.until, Retimed: h.retimed, Was: h.was})
 	}
 	return changes, retimed
 }

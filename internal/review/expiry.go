@@ -46,7 +46,7 @@ func bornExpired(object access.Object, now access.Instant) []Finding {
 func expired(index *resolve.Index) (findings []Finding) {
 	org := index.Organization()
 	for _, ref := range org.Expiring() {
-		if object := org.Get(ref); access.ExpiryOf(object).HasPassed(index.Now()) {
+		if object := org.Get(ref); access.ExpiryOf(object).HasPassed(index.Now()) && ref.Kind() != access.KindRequest {
 			more := ""
 			if ref.Kind() == access.KindMembership {
 				more = ", and the team's denies still bind the member"

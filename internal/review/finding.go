@@ -14,27 +14,29 @@ type Code string
 
 // The codes, which are part of the JSON output.
 const (
-	Guardrail          Code = "guardrail"
-	Conflict           Code = "conflict"
-	MissingReference   Code = "missing-reference"
-	Lockout            Code = "lockout"
-	UnknownValue       Code = "unknown-value"
-	OverriddenGrant    Code = "overridden-grant"
-	OverriddenMember   Code = "overridden-member"
-	RedundantGrant     Code = "redundant-grant"
-	GuardrailWeakened  Code = "guardrail-weakened"
-	DormantRule        Code = "dormant-rule"
-	InheritedRules     Code = "inherited-rules"
-	MatchesNothing     Code = "matches-nothing"
-	InactiveUser       Code = "inactive-user"
-	DuplicateRule      Code = "duplicate-rule"
-	DuplicateUser      Code = "duplicate-user"
-	ResidualMembership Code = "residual-membership"
-	PendingApply       Code = "pending-apply"
-	Expired            Code = "expired"
-	StoreBehind        Code = "store-behind"
-	AnotherStore       Code = "another-store"
-	UntrustedIssuer    Code = "untrusted-issuer"
+	Guardrail             Code = "guardrail"
+	Conflict              Code = "conflict"
+	MissingReference      Code = "missing-reference"
+	Lockout               Code = "lockout"
+	UnknownValue          Code = "unknown-value"
+	OverriddenGrant       Code = "overridden-grant"
+	OverriddenMember      Code = "overridden-member"
+	RedundantGrant        Code = "redundant-grant"
+	GuardrailWeakened     Code = "guardrail-weakened"
+	DormantRule           Code = "dormant-rule"
+	InheritedRules        Code = "inherited-rules"
+	MatchesNothing        Code = "matches-nothing"
+	InactiveUser          Code = "inactive-user"
+	DuplicateRule         Code = "duplicate-rule"
+	DuplicateUser         Code = "duplicate-user"
+	ResidualMembership    Code = "residual-membership"
+	PendingApply          Code = "pending-apply"
+	Expired               Code = "expired"
+	StoreBehind           Code = "store-behind"
+	AnotherStore          Code = "another-store"
+	UntrustedIssuer       Code = "untrusted-issuer"
+	NoApprover            Code = "no-approver"
+	OverriddenEligibility Code = "overridden-eligibility"
 	// PassingLoss is the code of a notice.
 	PassingLoss Code = "passing-loss"
 )
@@ -42,7 +44,7 @@ const (
 // Codes lists the codes in the order that findings are shown in.
 var Codes = []Code{
 	AnotherStore, StoreBehind, Guardrail, Conflict, MissingReference, Lockout, UnknownValue, PendingApply, GuardrailWeakened, OverriddenGrant,
-	OverriddenMember, RedundantGrant, DuplicateRule, DormantRule, ResidualMembership, InheritedRules, MatchesNothing, UntrustedIssuer, Expired, InactiveUser, DuplicateUser,
+	OverriddenMember, OverriddenEligibility, NoApprover, RedundantGrant, DuplicateRule, DormantRule, ResidualMembership, InheritedRules, MatchesNothing, UntrustedIssuer, Expired, InactiveUser, DuplicateUser,
 }
 
 // Severity says whether a finding blocks a plan.

@@ -8,73 +8,7 @@ import (
 	"github.com/bits-and-blooms/bitset"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
-	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 )
-
-// clause is one of the two ways to break a guardrail.
-type clause bool
-
-const (
-	forbids  clause = false // only and never
-	requires clause = true  // always
-)
-
-// inspector finds where principals break one clause of a guardrail, in one organization.
-type inspector struct {
-	grid      *resolve.Grid
-	guardrail *access.Guardrail
-	clause    clause
-	row       *resolve.Row
-	// reach has the scopes that it is held to.
-	reach *bitset.BitSet
-}
-
-func inspect(grid *resolve.Grid, guardrail *access.Guardrail, c clause) inspector {
-	in := inspector{grid: grid, guardrail: guardrail, clause: c, row: grid.NewRow()}
-	if guardrail != nil {
-		in.reach = grid.SettledGrid().Reach(guardrail.Selector)
-	}
-	return in
-}
-
-// binds reports whether the clause says anything of a principal. A missing team or an
-// expired membership admits and requires nobody, but still forbids. A membership
-// counts once its apply has finished.
-func (in inspector) binds(principal access.Ref, now access.Instant) bool {
-	standing, g := resolve.StandingOf(in.grid.Settled().Organization(), principal, now), in.guardrail
-	if in.clause == requires {
-		return standing.Admits(g.Always...)
-	}
-	return g.Only != nil && !standing.Admits(g.Only...) || standing.Binds(g.Never...)
-}
-
-// breach sets the inspector's row to where a principal breaks the clause, and
-// returns the permissions concerned. There may be no guardrail.
-func (in inspector) breach(principal access.Ref) access.Permissions {
-	if in.guardrail == nil {
-		return 0
-	}
-	return in.breachAt(principal, in.grid.Now())
-}
-
-func (in inspector) breachAt(principal access.Ref, now access.Instant) access.Permissions {
-	if in.guardrail == nil || !in.binds(principal, now) {
-		return 0
-	}
-	wanted := in.guardrail.Covers()
-	wanted &= in.grid.FillAt(in.row, principal, wanted, now)
-	var broken access.Permissions
-	for permission := range wanted.Each() {
-		set := in.row[permission.Bit()]
-		if in.clause == requires {
-			set.InPlaceSymmetricDifference(in.grid.Exercisable(permission))
-		}
-		if set.InPlaceIntersection(in.reach); set.Any() {
-			broken |= permission
-		}
-	}
-	return broken
-}
 
 // compare splits the breaches of a clause after the plan into those that are new
 // and those that the old guardrail, which may be nil, already had before it.
@@ -90,16 +24,15 @@ func (d *differ) split(was, now, reported inspector) (fresh, standing []*group) 
 	switch {
 	case now.clause == requires && len(now.guardrail.Always) == 0:
 		return nil, nil
+	case now.by != "":
+		principals = func() []access.Ref { return reachedBy([]access.Ref{d.after.Eligibility(now.by).Principal}, d.after) }
 	case d.OnlyNews && was.guardrail == now.guardrail:
 		principals = d.candidates
 	}
 	for _, principal := range principals() {
-		broken := now.breach(principal)
+		broken := now.beyond(reported, principal, now.grid.Now())
 		if broken == 0 {
 			continue
-		}
-		for permission := range (reported.breach(principal) & broken).Each() {
-			now.row[permission.Bit()].InPlaceDifference(reported.row[permission.Bit()])
 		}
 		already := was.breach(principal) & broken
 		for permission := range already.Each() {
@@ -109,22 +42,50 @@ func (d *differ) split(was, now, reported inspector) (fresh, standing []*group) 
 		}
 		standingGroups.add(principal, was.row, already, nil)
 		shift.load(principal)
-		freshGroups.add(principal, now.row, broken, func(g *group, scopes *bitset.BitSet) { shift.blame(g, scopes, now.clause == forbids) })
+		freshGroups.add(principal, now.row, broken, func(g *group, scopes *bitset.BitSet) {
+			if now.by == "" {
+				shift.blame(g, scopes, now.clause == forbids)
+			} else {
+				d.blameAsking(g, scopes, principal, d.before.Eligibility(now.by), d.after.Eligibility(now.by))
+			}
+		})
 	}
 	return freshGroups.sorted(), standingGroups.sorted()
+}
+
+// unexcused lists the eligibilities in force whose requests a guardrail counts.
+func (d *differ) unexcused(g *access.Guardrail) []access.Ref {
+	return slices.DeleteFunc(d.after.Ruling().Organization().Refs(access.KindEligibility), func(id access.Ref) bool {
+		return g.Only == nil && g.Never == nil || slices.Contains(g.UnlessRequested, id) || d.after.Eligibility(id) == nil
+	})
+}
+
+// byAsking is compare for what can be had by an eligibility, and is not held.
+func (d *differ) byAsking(old, g *access.Guardrail, by access.Ref) (fresh, standing []*group) {
+	if d.OnlyNews && old == g && d.concerned()[by] == nil {
+		return nil, nil
+	}
+	return d.split(inspect(d.was, old, forbids).asking(by), inspect(d.now, g, forbids).asking(by), inspect(d.now, g, forbids))
 }
 
 func (d *differ) breaches() []Finding {
 	var findings []Finding
 	judge := func(old, g *access.Guardrail, settled bool) {
-		for _, c := range []clause{forbids, requires} {
-			fresh, standing := d.compare(old, g, c)
+		note := func(c clause, by access.Ref, fresh, standing []*group) {
 			if len(fresh) > 0 {
-				findings = append(findings, d.freshBreach(g, c, fresh))
+				findings = append(findings, d.freshBreach(g, c, by, fresh))
 			}
 			if len(standing) > 0 && settled && !d.OnlyNews {
-				findings = append(findings, d.standingBreach(g, c, standing))
+				findings = append(findings, d.standingBreach(g, c, by, standing))
 			}
+		}
+		for _, c := range []clause{forbids, requires} {
+			fresh, standing := d.compare(old, g, c)
+			note(c, "", fresh, standing)
+		}
+		for _, by := range d.unexcused(g) {
+			fresh, standing := d.byAsking(old, g, by)
+			note(forbids, by, fresh, standing)
 		}
 	}
 	before, after := d.before.Settled().Organization(), d.after.Settled().Organization()
@@ -140,7 +101,7 @@ func (d *differ) breaches() []Finding {
 	return findings
 }
 
-func (d *differ) freshBreach(g *access.Guardrail, c clause, groups []*group) Finding {
+func (d *differ) freshBreach(g *access.Guardrail, c clause, by access.Ref, groups []*group) Finding {
 	var causes []access.Ref
 	for _, one := range groups {
 		causes = append(causes, one.causes...)
@@ -151,21 +112,24 @@ func (d *differ) freshBreach(g *access.Guardrail, c clause, groups []*group) Fin
 		subject = causes[0]
 		fix = fmt.Sprintf("The cause is %s. Undo that or, if it is intended, change the guardrail.", access.Some(d.describeCauses(causes), 3))
 	}
-	verb := "would hold"
-	if c == requires {
-		verb = "would lack"
+	verb := c.verb()
+	if by != "" {
+		verb, fix = "could ask for", fmt.Sprintf("%s To allow it by request alone, list %s in `unless_requested`.", fix, by)
 	}
 	return finding(Guardrail, Error, fmt.Sprintf("Guardrail %q would be broken: %s", g.Name, headline(groups, verb)),
 		"%s After this plan:%s%s", assertion(g, c), listGroups(groups, verb), fix).about(subject)
 }
 
-func (d *differ) standingBreach(g *access.Guardrail, c clause, groups []*group) Finding {
+func (d *differ) standingBreach(g *access.Guardrail, c clause, by access.Ref, groups []*group) Finding {
 	state, verb := "broken", "can use"
 	if len(d.Steps)+len(d.taken) > 0 {
 		state = "already broken"
 	}
 	if c == requires {
 		verb = "can't use"
+	} else if by != "" {
+		return warningOnly(Guardrail, fmt.Sprintf("Guardrail %q refuses requests by %s", g.Name, by),
+			"%s Such requests are refused:%sMend the access, or list the eligibility in `unless_requested`.", assertion(g, c), listGroups(groups, "would hold"))
 	}
 	return warningOnly(Guardrail, fmt.Sprintf("Guardrail %q is %s: %s", g.Name, state, headline(groups, verb)),
 		"%s As things stand:%sMend the access, or change the guardrail. A standing breach blocks no plan, so that it can be fixed.",
@@ -205,7 +169,11 @@ func assertion(g *access.Guardrail, c clause) string {
 	if len(g.Never) > 0 {
 		parts = append(parts, access.Some(g.Never, named)+" may never")
 	}
-	return fmt.Sprintf("The guardrail says that %s hold %s on %s.", strings.Join(parts, ", and "), access.Or(g.Permissions.Names()), g.Selector)
+	unless := ""
+	if len(g.UnlessRequested) > 0 {
+		unless = ", other than by a request under " + access.Some(g.UnlessRequested, named)
+	}
+	return fmt.Sprintf("The guardrail says that %s hold %s on %s%s.", strings.Join(parts, ", and "), access.Or(g.Permissions.Names()), g.Selector, unless)
 }
 
 // Assertions says in words all that a guardrail asks.

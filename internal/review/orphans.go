@@ -91,9 +91,10 @@ func (o *outcome) givenBy(refs []access.Ref) map[access.Ref][]*group {
 	for _, ref := range refs {
 		with.addresses[ref] = string(ref)
 	}
-	changes, retimed := newDiffer(with).diff()
+	d := newDiffer(with)
+	changes, retimed := d.diff()
 	gives := map[access.Ref][]*group{}
-	for _, change := range slices.Concat(changes, retimed) {
+	for _, change := range slices.Concat(changes, retimed, d.asking()) {
 		if !change.Gained {
 			continue
 		}

@@ -40,7 +40,7 @@ func newOutcome(before *resolve.Index, plan Plan) *outcome {
 }
 
 func lay(stored *resolve.Index, plan Plan) *outcome {
-	o := newOutcome(stored, plan)
+	o := newOutcome(stored.Lasting(), plan)
 	o.orderSteps()
 	o.nameNewRules()
 	if plan.Partial {
@@ -210,6 +210,8 @@ func bare(ref access.Ref) access.Object {
 		return &access.ServiceUser{ID: ref, Name: name}
 	case kind == access.KindTeam:
 		return &access.Team{ID: ref, Name: name}
+	case kind == access.KindEligibility:
+		return &access.Eligibility{ID: ref, Name: name}
 	}
 	return nil
 }

@@ -23,7 +23,7 @@ func (o *outcome) takenOver() []access.Ref {
 }
 
 func finishing(index *resolve.Index, applies ...access.Ref) *outcome {
-	o := newOutcome(index, Plan{})
+	o := newOutcome(index.Lasting(), Plan{})
 	o.finish(applies, nil)
 	return o
 }
@@ -36,12 +36,13 @@ func Gains(index *resolve.Index, applies ...access.Ref) *Result {
 func (o *outcome) result() *Result {
 	d := newDiffer(o)
 	changes, retimed := d.diff()
-	return &Result{Changes: changes, Net: changes, Retimed: retimed, Roles: d.actors(), Before: o.before.Ruling().Organization(), After: o.after.Ruling().Organization()}
+	return &Result{Changes: changes, Net: changes, Retimed: retimed, Asking: d.asking(), Roles: d.roles(), Before: o.before.Ruling().Organization(), After: o.after.Ruling().Organization()}
 }
 
 // only keeps the gains or the losses of a diff.
 func (r *Result) only(gains bool) *Result {
 	r.Changes = slices.DeleteFunc(r.Changes, func(c Change) bool { return c.Gained != gains })
+	r.Asking = slices.DeleteFunc(r.Asking, func(c Change) bool { return c.Gained != gains })
 	r.Roles = slices.DeleteFunc(r.Roles, func(role Role) bool { return role.Gained != gains })
 	if r.Net = r.Changes; !gains {
 		r.Retimed = nil
@@ -79,6 +80,7 @@ type Losing struct {
 
 // StandingOf returns the standing of a pending apply.
 func StandingOf(index *resolve.Index, a *access.Apply) Standing {
+	index = index.Lasting()
 	s := Standing{Gains: Gains(index, a.ID).only(true), Lost: between(index.Without(a.ID), index).result().only(false)}
 	for _, end := range a.Graces(index.Now()) {
 		next := index.Apply([]access.Change{index.FindApply(a.ID).WithoutGrace(end)})

@@ -121,7 +121,7 @@ func (s Step) undated() bool { return slices.Equal(s.Unknown, []string{"expires_
 // A new team or scope with a known name is put there, since others may name it.
 func (s Step) sketchy() bool {
 	kind := s.Write.Ref.Kind()
-	return len(s.Unknown) > 0 && !s.undated() && (s.Action == Update || kind.IsRule() || kind == access.KindGuardrail || kind == access.KindIdentity)
+	return len(s.Unknown) > 0 && !s.undated() && (s.Action == Update || kind.IsRule() || kind == access.KindGuardrail || slices.Contains(access.LaterKinds, kind))
 }
 
 // label names the step in a message.

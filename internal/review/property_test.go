@@ -35,7 +35,7 @@ func randomPlan(seed uint64) (before *access.Organization, plan []review.Step, a
 		}
 		plan = append(plan, s)
 	}
-	for _, object := range access.All[access.Object](after, access.StoredKinds[:len(access.StoredKinds)-1]...) {
+	for _, object := range access.All[access.Object](after, access.StoredKinds[:slices.Index(access.StoredKinds[:], access.KindFormerUser)]...) {
 		w := access.Write{Ref: object.Ref(), Object: object}
 		if team, ok := object.(*access.Team); ok && team.ListsMembers {
 			w.Members = after.Members(team.ID)

@@ -86,7 +86,7 @@ func tally(refs []access.Ref) string {
 		}
 	}
 	var parts []string
-	for _, noun := range []string{"rule", "membership", "guardrail", "instance", "federated identity"} {
+	for _, noun := range []string{"rule", "membership", "guardrail", "instance", "federated identity", "eligibility"} {
 		if counts[noun] > 0 {
 			parts = append(parts, access.Count(counts[noun], noun))
 		}

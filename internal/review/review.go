@@ -22,6 +22,8 @@ type Result struct {
 	Net []Change
 	// Retimed has what is held both before and after, and now ends at another time.
 	Retimed []Change
+	// Asking is the diff of what can be had by asking.
+	Asking []Change
 	// Roles has the gains and losses that are no permission.
 	Roles   []Role
 	Notices []Notice
@@ -46,13 +48,13 @@ func Review(inForce *resolve.Index, plan Plan) *Result {
 	diff := newDiffer(o)
 	r := &Result{Before: o.before.Organization(), After: o.after.Organization()}
 	r.Changes, r.Retimed = diff.diff()
-	r.Roles = diff.actors()
+	r.Asking, r.Roles = diff.asking(), diff.roles()
 	breaches := diff.breaches()
 	if !slices.ContainsFunc(breaches, Finding.Blocks) {
 		breaches = slices.Concat(breaches, o.withoutInferred(), o.ifEnded())
 	}
 	r.Findings = settle(plan.Strict, o.locate(slices.Concat(
-		breaches, diff.weakenings(), diff.comingBreaches(), o.alreadyExpired(),
+		breaches, diff.weakenings(), diff.comingBreaches(), o.alreadyExpired(), diff.flawedEligibilities(), o.loosenedEligibilities(),
 		o.conflicts(), o.missingReferences(), o.lockout(), o.leavers(), o.unknowns(), o.pendingApplies(), o.orphans(),
 		<-flaws, o.duplicates(), o.dormancy(), o.unmatchedEnvironments(), o.Server.judge(r.Before, o.Caller, o.Steps...),
 	)))
@@ -61,7 +63,7 @@ func Review(inForce *resolve.Index, plan Plan) *Result {
 		r.Net, r.Retimed = newDiffer(across).diff()
 		r.Before = across.before.Organization()
 	}
-	r.Notices = append(r.Notices, o.idleExpiries(r)...)
+	r.Notices = slices.Concat(r.Notices, o.idleExpiries(r), o.endedRequests(inForce))
 	if !slices.ContainsFunc(r.Findings, Finding.Blocks) {
 		var notices []Notice
 		r.Passing, notices = diff.passingLosses()
@@ -77,8 +79,8 @@ func Review(inForce *resolve.Index, plan Plan) *Result {
 	return r
 }
 
-// Shown returns all that people read as the diff: gains, losses, and what ends at another time.
-func (r *Result) Shown() []Change { return slices.Concat(r.Net, r.Retimed) }
+// Shown returns all that people read as the diff: gains, losses, what ends at another time, and what can be asked for.
+func (r *Result) Shown() []Change { return slices.Concat(r.Net, r.Retimed, r.Asking) }
 
 // IsEmpty reports whether people have no diff to read.
 func (r *Result) IsEmpty() bool { return len(r.Shown())+len(r.Roles) == 0 }
@@ -102,7 +104,7 @@ func (r *Result) Reword(reword func(string) string) {
 	for i, n := range r.Notices {
 		r.Notices[i].Summary, r.Notices[i].Detail = reword(n.Summary), reword(n.Detail)
 	}
-	diffs, reworded := [][]Change{r.Changes, r.Retimed, r.Passing}, map[*access.Ref][]access.Ref{}
+	diffs, reworded := [][]Change{r.Changes, r.Retimed, r.Passing, r.Asking}, map[*access.Ref][]access.Ref{}
 	if len(r.Net) > 0 && (len(r.Changes) == 0 || &r.Net[0] != &r.Changes[0]) {
 		diffs = append(diffs, r.Net)
 	}
@@ -118,6 +120,7 @@ func (r *Result) Reword(reword func(string) string) {
 				rewordRefs(reworded[&all[0]])
 			}
 			changes[i].Scopes.all = reworded[&all[0]]
+			changes[i].By, changes[i].WasBy = rewordEligibility(change.By, reword), rewordEligibility(change.WasBy, reword)
 			rewordRefs(change.Principals)
 			slices.Sort(change.Principals)
 			for j, cause := range change.Causes {
@@ -128,8 +131,18 @@ func (r *Result) Reword(reword func(string) string) {
 	r.Before, r.After = access.NewOrganization(), access.NewOrganization()
 }
 
+func rewordEligibility(e *access.Eligibility, reword func(string) string) *access.Eligibility {
+	if e == nil {
+		return nil
+	}
+	next, _ := access.Renamed(e, func(ref access.Ref) access.Ref { return access.Ref(reword(string(ref))) }).(*access.Eligibility)
+	next.ID = access.Ref(reword(string(e.ID)))
+	return next
+}
+
 // Lint returns every finding that stands in an organization.
 func Lint(index *resolve.Index) []Finding {
+	index = index.Lasting()
 	org, empty := index.Organization(), resolve.Compile(access.NewOrganization())
 	breaches := Breaches(index)
 	for i := range breaches {
@@ -139,7 +152,7 @@ func Lint(index *resolve.Index) []Finding {
 		breaches, Waiting(index), ComingBreaches(index), expired(index),
 		newGrantJudge(empty).judge(index, org.Refs(access.PrincipalKinds...)),
 		standingDuplicates(org), standingDormancy(org), residualMemberships(org), unmatchedEnvironments(empty.Organization(), org), inactiveHolders(org),
-		twinUsers(org),
+		twinUsers(org), standingEligibilities(index),
 	))
 }
 

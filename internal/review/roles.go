@@ -8,10 +8,10 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 )
 
-// Role is a gain or a loss that is no permission, but a way to some: that of acting as a service user.
+// Role is a gain or a loss that is no permission, but a way to some: that of acting as a service user, or of approving requests.
 type Role struct {
 	Gained bool
-	// Who is the federated identity, and Of its service user.
+	// Who is a federated identity, and Of its service user; or Who are users, and Of an eligibility.
 	Who []access.Ref
 	Of  access.Ref
 	// Issuer and Claims say which runs. Unless it is nil, Kept has those of the runs that are admitted both before and after.
@@ -41,6 +41,11 @@ func acting(identity *access.FederatedIdentity, gained bool, grid *resolve.Grid,
 	}
 	return role
 }
+
+// Approves reports whether the role is an approver's.
+func (r *Role) Approves() bool { return r.Of.Kind() == access.KindEligibility }
+
+func (d *differ) roles() []Role { return append(d.actors(), d.approvers()...) }
 
 // actors returns the identities that admit a run at one end of the plan alone, the gains first.
 func (d *differ) actors() (roles []Role) {

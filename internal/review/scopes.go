@@ -33,6 +33,12 @@ func (s Scopes) bits() *bitset.BitSet {
 // Len returns the number of scopes.
 func (s Scopes) Len() int { return int(s.bits().Count()) }
 
+// Has reports whether a scope is among them.
+func (s Scopes) Has(scope access.Ref) bool {
+	i, found := slices.BinarySearch(s.all, scope)
+	return found && s.bits().Test(uint(i))
+}
+
 // All yields the scopes in order.
 func (s Scopes) All() iter.Seq[access.Ref] {
 	return func(yield func(access.Ref) bool) {

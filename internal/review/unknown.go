@@ -112,6 +112,8 @@ func (o *outcome) mayAffect(guardrails []*access.Guardrail, step Step) bool {
 	case *access.Rule:
 		old := access.Find[*access.Rule](o.before.Organization(), step.Prior)
 		return o.bears(guardrails, object, step.Unknown, old == nil) || old != nil && o.bears(guardrails, old, nil, false)
+	case *access.Eligibility:
+		return len(guardrails) > 0
 	case *access.Team:
 		team = object.ID
 	default:
@@ -122,13 +124,13 @@ func (o *outcome) mayAffect(guardrails []*access.Guardrail, step Step) bool {
 				resolve.StandingOf(o.after.Organization(), old.Member, o.after.Now()).Binds(g.Always...)
 		})
 	}
-	// Who is in a team matters through the guardrails and the rules that name it.
+	// Who is in a team matters through the guardrails, the rules and the eligibilities that name it.
 	return slices.ContainsFunc([]*access.Organization{o.after.Organization(), o.after.Settled().Organization()}, func(org *access.Organization) bool {
 		return slices.ContainsFunc(org.MentionedBy(team), func(ref access.Ref) bool {
 			if rule := access.Find[*access.Rule](org, ref); rule != nil {
 				return o.bears(guardrails, rule, nil, false)
 			}
-			return slices.ContainsFunc(guardrails, func(g *access.Guardrail) bool { return g.ID == ref })
+			return slices.ContainsFunc(guardrails, func(g *access.Guardrail) bool { return g.ID == ref || ref.Kind() == access.KindEligibility })
 		})
 	})
 }

@@ -95,7 +95,13 @@ func (d *differ) escapes(old, stood, remains *access.Guardrail) []*group {
 			now.reach.Set(uint(at))
 		}
 	}
-	fresh, _ := d.split(was, now, inspect(d.now, remains, forbids))
+	rest := inspect(d.now, remains, forbids)
+	fresh, _ := d.split(was, now, rest)
+	for _, by := range d.unexcused(stood) {
+		if len(fresh) == 0 {
+			fresh, _ = d.split(was.asking(by), now.asking(by), rest.asking(by))
+		}
+	}
 	return fresh
 }
 
@@ -133,6 +139,7 @@ func loosenings(org *access.Organization, old, next *access.Guardrail) []string 
 	} else if old.Only != nil {
 		note("admits %s", without(next.Only, old.Only))
 	}
+	note("allows requests by %s", without(next.UnlessRequested, old.UnlessRequested))
 	note("no longer forbids %s", without(old.Never, next.Never))
 	note("no longer requires %s", without(old.Always, next.Always))
 	return ways

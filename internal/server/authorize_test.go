@@ -40,6 +40,7 @@ func TestEveryRouteNeedsItsPermission(t *testing.T) {
 		{writes, body("team/new"), "create_teams"}, {writes, body("~team/new about=x"), "manage_teams"}, {writes, body("-team/new"), "manage_teams"},
 		{writes, body("team/plain:user/a@x"), "manage_teams"},
 		{writes, body("grant/new to=team/plain can=view on=title/game"), "manage_access"}, {writes, body("deny/new to=team/plain can=edit on=title/game"), "manage_access"},
+		{writes, body("eligibility/new to=everyone team=team/plain"), "manage_access"},
 		{writes, body("-deny/new"), "manage_access"}, {writes, body("guardrail/new can=edit on=title/game never=team/plain"), "manage_access"},
 		{safeWrites, safeWrite(ownKey, "title/safe"), "manage_titles"}, {finishes, `{"apply": "` + string(access.ApplyRef(ownKey)) + `"}`, "manage_access"},
 
@@ -101,6 +102,13 @@ func TestEscalation(t *testing.T) {
 		"widening a stronger one's identity": {
 			[]string{"service_user/big", "team/strong:service_user/big", "service_user/small", "federated_identity/big as=service_user/big claims=repo:1,ref:main"},
 			"~federated_identity/big as=service_user/big claims=repo:1,ref:*", "federated_identity/small as=service_user/small claims=repo:1",
+		},
+		"making somebody eligible": {
+			[]string{"team/night", "eligibility/e to=team/night team=team/strong", "eligibility/w to=team/weak team=team/night"}, "team/night:user/a@x", "team/weak:user/a@x",
+		},
+		"making an approver": {[]string{"team/night", "user/b@x", "eligibility/e to=user/b@x team=team/strong by=team/night"}, "team/night:user/a@x", "team/weak:user/a@x"},
+		"relabelling while the title is missing": {
+			[]string{"grant/a to=user/a@x can=deploy on=title/game env=dev", "title/new", "-title/game"}, "~nakama/prod titles=title/game env=dev", "nakama/new titles=title/new env=dev",
 		},
 		"leaving a denied team": {
 			[]string{"team/held", "team/held:" + me, "team/weak:" + me, "deny/1 to=team/held can=view on=nakama/prod"}, "-team/held:" + me, "-team/weak:" + me,

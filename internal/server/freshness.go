@@ -2,6 +2,7 @@ package server
 
 import (
 	"context"
+	"sync"
 	"time"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
@@ -42,8 +43,12 @@ func (s *Server) current() (*store.Snapshot, error) {
 	return s.store.Latest(), nil
 }
 
-// Watch keeps the view in memory current until ctx ends.
+// Watch keeps the view in memory current, and tells the webhook, until ctx ends.
 func (s *Server) Watch(ctx context.Context) {
+	var telling sync.WaitGroup
+	telling.Go(func() { s.notifier.Run(ctx) })
+	defer telling.Wait()
+
 	ticker := time.NewTicker(pollEvery)
 	defer ticker.Stop()
 	for failing := false; ; {

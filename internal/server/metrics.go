@@ -2,6 +2,7 @@ package server
 
 import (
 	"net/http"
+	"slices"
 	"strconv"
 	"time"
 
@@ -10,15 +11,17 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
+	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/review"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
 
 type metrics struct {
-	page      http.Handler
-	requests  *prometheus.CounterVec
-	durations *prometheus.HistogramVec
-	decisions map[bool]prometheus.Counter
+	page           http.Handler
+	requests       *prometheus.CounterVec
+	durations      *prometheus.HistogramVec
+	decisions      map[bool]prometheus.Counter
+	asked, notices *prometheus.CounterVec
 }
 
 func newMetrics(s *Server) *metrics {
@@ -37,6 +40,11 @@ func newMetrics(s *Server) *metrics {
 			return 0
 		})
 	with.NewGaugeFunc(prometheus.GaugeOpts{Name: "heroic_broken_guardrails", Help: "Guardrails that what is in force breaks."}, brokenGuardrails(s.store))
+	for label, state := range map[string]access.RequestState{"open": access.Open, "running": access.Approved} {
+		with.NewGaugeFunc(prometheus.GaugeOpts{Name: "heroic_access_requests", Help: "Requests for access that are live.", ConstLabels: prometheus.Labels{"state": label}}, func() float64 {
+			return float64(len(slices.DeleteFunc(s.store.Latest().Requests(), func(r *access.Request) bool { return r.State != state })))
+		})
+	}
 	decisions := with.NewCounterVec(prometheus.CounterOpts{Name: "heroic_decisions_total", Help: "AuthZEN evaluations."}, []string{"decision"})
 	return &metrics{
 		page:     promhttp.HandlerFor(registry, promhttp.HandlerOpts{}),
@@ -44,6 +52,8 @@ func newMetrics(s *Server) *metrics {
 		durations: with.NewHistogramVec(prometheus.HistogramOpts{
 			Name: "heroic_http_request_duration_seconds", Help: "Time to answer a request.", Buckets: prometheus.ExponentialBuckets(25e-6, 4, 10),
 		}, []string{"method", "route"}),
+		asked:     with.NewCounterVec(prometheus.CounterOpts{Name: "heroic_access_requests_total", Help: "Requests for access that this replica brought to a state."}, []string{"state"}),
+		notices:   with.NewCounterVec(prometheus.CounterOpts{Name: "heroic_webhook_messages_total", Help: "Messages for the webhook."}, []string{"outcome"}),
 		decisions: map[bool]prometheus.Counter{true: decisions.WithLabelValues("allow"), false: decisions.WithLabelValues("deny")},
 	}
 }

@@ -18,16 +18,18 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/api"
 	"github.com/heroic-access/terraform-provider-heroic/internal/auth"
 	"github.com/heroic-access/terraform-provider-heroic/internal/server/authzen"
+	"github.com/heroic-access/terraform-provider-heroic/internal/server/notify"
 	"github.com/heroic-access/terraform-provider-heroic/internal/server/scim"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
 
 // Server is one replica. Any number may share a store.
 type Server struct {
-	store   *store.Store
-	log     *slog.Logger
-	metrics *metrics
-	setup   atomic.Pointer[setup]
+	store    *store.Store
+	log      *slog.Logger
+	metrics  *metrics
+	notifier *notify.Notifier
+	setup    atomic.Pointer[setup]
 	// confirmed is when the latest snapshot was last known to be current.
 	confirmed atomic.Pointer[time.Time]
 }
@@ -111,8 +113,17 @@ func New(ctx context.Context, st *store.Store, log *slog.Logger, opts Options) (
 		log.WarnContext(ctx, "not every secret can be revealed", "error", err)
 	}
 	s.metrics = newMetrics(s)
+	s.notifier = notify.New(log, func(outcome string) { s.metrics.notices.WithLabelValues(outcome).Inc() })
 	s.Configure(opts)
+	st.Observe(s.requested)
 	return s, nil
+}
+
+func (s *Server) requested(r *access.Request) {
+	s.metrics.asked.WithLabelValues(string(r.State)).Inc()
+	if now := s.setup.Load(); now.NotifyURL != "" {
+		s.notifier.Tell(notify.Webhook{URL: now.NotifyURL, PublicURL: now.Sites.Public().String()}, r)
+	}
 }
 
 // apiMux returns a router with the routes that take a token.

@@ -14,6 +14,7 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/server/dashboard"
 	"github.com/heroic-access/terraform-provider-heroic/internal/server/gate"
 	"github.com/heroic-access/terraform-provider-heroic/internal/server/scim"
+	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
 
 // Options are the settings of a server that can change while it runs.
@@ -23,6 +24,8 @@ type Options struct {
 	Consoles []console.Settings
 	// Issuers need the public URL of Sites.
 	Issuers auth.Issuers
+	// NotifyURL is a webhook's, or empty. It needs the public URL too.
+	NotifyURL store.Secret
 	// SSO is nil where people sign in by a link alone.
 	SSO *auth.SSO
 	// Certificate is nil for plain HTTP. It can be replaced, but not added or taken away.

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"slices"
@@ -133,7 +134,7 @@ func (s *Store) Finish(ctx context.Context, actor string, id access.Ref, admit f
 		if result.Done = !slices.ContainsFunc(result.Findings, review.Finding.Blocks); apply == nil || !result.Done {
 			return nil
 		}
-		if err := t.endLapsedSessions(); err != nil {
+		if err := cmp.Or(t.sweep(actor), t.endLapsedSessions()); err != nil {
 			return err
 		}
 		for _, ref := range t.view.Spares(id) {
@@ -142,7 +143,10 @@ func (s *Store) Finish(ctx context.Context, actor string, id access.Ref, admit f
 				return err
 			}
 		}
-		return t.recordApply(actor, ActionFinish, access.Change{Ref: id, Before: apply, Apply: id})
+		if err := t.recordApply(actor, ActionFinish, access.Change{Ref: id, Before: apply, Apply: id}); err != nil {
+			return err
+		}
+		return t.sweep(actor)
 	})
 	if err != nil {
 		return Finished{}, err

@@ -15,6 +15,8 @@ import (
 	"time"
 
 	"github.com/pressly/goose/v3"
+
+	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 )
 
 // DefaultLocation is the store that is used when none is named.
@@ -56,6 +58,7 @@ type Store struct {
 	writing  sync.Mutex  // queues this process's writers, so that they don't poll for the database's lock
 	prepared bool        // under writing
 	latest   atomic.Pointer[Snapshot]
+	observer atomic.Pointer[func(*access.Request)]
 }
 
 // Open returns the store at a file path or a postgres:// URL. It creates

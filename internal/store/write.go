@@ -58,6 +58,9 @@ func (s *Store) Write(ctx context.Context, req Request) (Result, error) {
 		if done, err := t.replay(req, &result); done || err != nil {
 			return err
 		}
+		if err := t.sweep(req.Actor); err != nil {
+			return err
+		}
 		writes, err := req.Writes(t.view)
 		if err != nil {
 			return refusal{err}
@@ -68,8 +71,9 @@ func (s *Store) Write(ctx context.Context, req Request) (Result, error) {
 			}
 			req.Key = ""
 		}
+		err = t.sweep(req.Actor)
 		result.Position = t.view.Position()
-		return nil
+		return err
 	})
 	if err != nil {
 		return Result{}, err
@@ -106,6 +110,8 @@ type transaction struct {
 	tx    *sql.Tx
 	meta  meta
 	view  *Snapshot
+	// requests are those that it has stored.
+	requests []*access.Request
 }
 
 // change runs f in a write transaction and publishes the snapshot that it leaves.
@@ -131,10 +137,16 @@ func (s *Store) changeAsItIs(ctx context.Context, f func(*transaction) error) er
 		}
 		return t.meta.save(ctx, tx)
 	})
-	if err == nil {
-		s.publish(from, t.view)
+	if err != nil {
+		return err
 	}
-	return err
+	s.publish(from, t.view)
+	if told := s.observer.Load(); told != nil {
+		for _, r := range t.requests {
+			(*told)(r)
+		}
+	}
+	return nil
 }
 
 func (t *transaction) exec(query string, args ...any) error {

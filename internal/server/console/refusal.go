@@ -1,28 +1,15 @@
 package console
 
 import (
-	_ "embed"
 	"errors"
 	"fmt"
-	"html/template"
 	"log/slog"
 	"net/http"
-	"net/url"
-	"strings"
-	"sync"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/api"
 	"github.com/heroic-access/terraform-provider-heroic/internal/report"
 	"github.com/heroic-access/terraform-provider-heroic/internal/server/gate"
-)
-
-var (
-	//go:embed refusal.html
-	refusalHTML string
-	refusalPage = sync.OnceValue(func() *template.Template { return template.Must(template.New("").Parse(refusalHTML)) })
-
-	style = report.Theme + `main{max-width:34rem;margin:12vh auto 0;padding:1.75rem}h1{font-size:1.4rem}p{overflow-wrap:anywhere}a{color:var(--accent);margin-right:1rem}`
 )
 
 // lacking is the refusal of something that Nakama's ACL didn't allow. Nakama doesn't say which right it missed.
@@ -31,11 +18,11 @@ func (v *visit) lacking() error {
 	if e, err := v.caller.Explain(v.view.Index, v.caller.Ref, access.At(v.Instance)); err == nil && e.Denied != 0 {
 		message += fmt.Sprintf(" A deny removes %s.", access.And(e.Denied.Names()))
 	}
-	return access.Errorf(access.ErrForbidden, "%s See why at %s", message, v.whyURL())
+	return access.Errorf(access.ErrForbidden, "%s", message)
 }
 
-// whyURL is the dashboard's page on the permission that the caller most likely missed.
-func (v *visit) whyURL() string {
+// links are those for the permission that the caller most likely missed.
+func (v *visit) links() (why, ask string) {
 	missed := access.View
 	switch {
 	case v.held&access.View == 0:
@@ -44,7 +31,7 @@ func (v *visit) whyURL() string {
 	case !isReading(v.r.Method):
 		missed = access.Edit
 	}
-	return v.gate.Sites.Own(v.r).String() + api.WhyPath + "?" + url.Values{"permission": {missed.String()}, "scope": {string(v.Instance)}}.Encode()
+	return v.gate.Links(v.r, gate.Denial{Caller: v.caller, View: v.view, Permission: missed, Scope: v.Instance, Back: v.origin + "/"})
 }
 
 // refusal has the form of Nakama's own errors, whose message the console's page shows.
@@ -60,11 +47,6 @@ var outcomes = map[int]struct {
 }{
 	http.StatusUnauthorized: {"You are not signed in", 16}, http.StatusForbidden: {"You can't open this", 7},
 	http.StatusBadGateway: {"The console is out of reach", 14}, http.StatusServiceUnavailable: {"The console is out of reach", 14},
-}
-
-type refusalView struct {
-	Title, Message, Why, Home string
-	Style                     template.CSS
 }
 
 func (v *visit) refuse(err error) {
@@ -85,19 +67,20 @@ func (v *visit) refuse(err error) {
 		slog.String("caller", string(v.caller.Ref)), slog.Int("status", status), slog.String("reason", err.Error()))
 
 	outcome := outcomes[status]
-	if !gate.IsBrowsing(v.r.Method, v.r.Header) {
-		h.Set("Content-Type", "application/json")
-		v.w.WriteHeader(status)
-		_ = api.Send(v.w, refusal{outcome.code, message}) // The caller has gone, and there is no one to tell.
-		return
-	}
-	view := refusalView{Title: outcome.title, Message: message, Home: v.gate.Sites.Own(v.r).String() + api.DashboardPath, Style: template.CSS(style)} //nolint:gosec // It is our own.
+	page := gate.Page{Title: outcome.title, Message: message}
 	if status == http.StatusForbidden && v.caller.Ref != "" {
-		view.Why = v.whyURL()
-		view.Message = strings.TrimSuffix(message, " See why at "+view.Why)
+		page.Why, page.Ask = v.links()
 	}
-	h.Set("Content-Type", "text/html; charset=utf-8")
-	h.Set("Content-Security-Policy", "default-src 'none'; style-src "+report.Digest(style))
+	switch {
+	case gate.IsBrowsing(v.r.Method, v.r.Header):
+		v.gate.Show(v.w, v.r, status, page)
+		return
+	case page.Ask != "":
+		message += " Ask for it at " + page.Ask
+	case page.Why != "":
+		message += " See why at " + page.Why
+	}
+	h.Set("Content-Type", "application/json")
 	v.w.WriteHeader(status)
-	_ = refusalPage().Execute(v.w, view) // Likewise.
+	_ = api.Send(v.w, refusal{outcome.code, message}) // The caller has gone, and there is no one to tell.
 }

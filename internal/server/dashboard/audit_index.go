@@ -87,6 +87,11 @@ func (x *auditIndex) add(e store.Entry) {
 			if named, ok := object.(access.Named); ok {
 				file(x.subjects, access.Ref(access.Fold(named.CurrentName())))
 			}
+			if r, ok := object.(*access.Request); ok {
+				for _, ref := range []access.Ref{r.User, r.Team, r.Eligibility} {
+					file(x.subjects, ref)
+				}
+			}
 			if object != nil {
 				for _, m := range object.Mentions() {
 					file(x.subjects, m.Ref)

@@ -100,7 +100,10 @@ func TestEveryPageFitsAPhone(t *testing.T) {
 	s := start(t, "team/live-ops:user/dev@example.com until="+time.Now().Add(48*time.Hour).UTC().Format(time.RFC3339),
 		"grant/old to=user/dev@example.com can=export on=nakama/skyfall-dev until=2020-01-01T00:00:00Z", "team/"+strings.Repeat("long", 32))
 	s.PutFor("stopped", "grant/late to=team/developers can=export on=title/tidepool")
+	s.Put(incident, "eligibility/owner to=owners team=team/live-ops for=30m", "team/developers:user/contractor@example.com", "user/new@example.com", "team/developers:user/new@example.com")
+	s.Ask("user/new@example.com", "eligibility/incident", "Matchmaking is down.\nThe fix is ready: https://example.com/"+strings.Repeat("long", 30), time.Hour)
 	pages := map[string]string{
+		"requests": "/ui/requests", "ask": "/ui/do/ask?eligibility=eligibility/owner", "answer": "/ui/do/answer?user=user/new@example.com",
 		"home": "/ui/", "why": "/ui/why?scope=nakama/skyfall-prod&permission=deploy", "teams": "/ui/teams", "team": "/ui/teams/live-ops", "users": "/ui/users",
 		"user": "/ui/users/dev@example.com", "service-users": "/ui/service-users", "service-user": "/ui/service-users/pipeline", "titles": "/ui/titles",
 		"title": "/ui/titles/skyfall", "instance": "/ui/instances/nakama/skyfall-prod", "organization": "/ui/organization", "findings": "/ui/findings", "audit": "/ui/audit",

@@ -99,15 +99,21 @@ func (v *visit) confirmView(p proposal, result *review.Result) confirmView {
 	} else {
 		view.Hidden = len(result.Roles) > 0
 		for i, c := range changes {
+			if c.By != nil { // Its terms name others.
+				changes[i].Principals, view.Hidden = nil, true
+				continue
+			}
 			changes[i].Principals = slices.DeleteFunc(slices.Clone(c.Principals), func(ref access.Ref) bool { return ref != p.own && ref != v.caller.Ref })
 			view.Hidden = view.Hidden || len(changes[i].Principals) < len(c.Principals)
 		}
 	}
 	told := where(slices.Values(changes), func(c review.Change) bool { return len(c.Principals) > 0 })
-	view.Changes = pageOf(v, "page", told, func(c review.Change) changeRow {
-		return changeRow{c.Gained, report.Verb(c), report.Term(c), someOf(c.Principals, 12, v.kindLink), v.someScopes(c.Scopes), c.Permissions.Names()}
-	})
+	view.Changes = pageOf(v, "page", told, v.changeRow)
 	return view
+}
+
+func (v *visit) changeRow(c review.Change) changeRow {
+	return changeRow{c.Gained, report.Verb(c), clip(report.Term(c)), someOf(c.Principals, 12, v.kindLink), v.someScopes(c.Scopes), c.Permissions.Names()}
 }
 
 func (v *visit) someScopes(scopes review.Scopes) some {

@@ -10,6 +10,7 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/api"
 	"github.com/heroic-access/terraform-provider-heroic/internal/auth"
+	"github.com/heroic-access/terraform-provider-heroic/internal/review"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
 
@@ -30,9 +31,10 @@ type Dashboard struct {
 	mux     *http.ServeMux
 	origins *http.CrossOriginProtection
 
-	catalog  store.Memo[*catalog]
-	standing store.Memo[*standing]
-	log      auditIndex
+	catalog     store.Memo[*catalog]
+	standing    store.Memo[*standing]
+	requestable store.Memo[[]review.Change]
+	log         auditIndex
 }
 
 type route struct {
@@ -54,6 +56,7 @@ func routes() []route {
 
 		{"GET /ui/{$}", false, 0, homePage},
 		{"GET " + api.WhyPath, false, 0, whyPage},
+		{"GET " + api.RequestsPath, false, 0, requestsPage},
 		{"GET /ui/teams", false, access.ViewAccess, teamsPage},
 		{"GET /ui/teams/{name}", false, access.ViewAccess, teamPage},
 		{"GET /ui/users", false, access.ViewAccess, usersPage},
@@ -70,6 +73,8 @@ func routes() []route {
 	// Each change has one URL, where GET shows what it would do and POST does it. Those whose
 	// diff is about others need view_access too.
 	for _, r := range []route{
+		{"ask", false, 0, askPage},
+		{"answer", false, 0, answerPage},
 		{"create-team", false, access.CreateTeams, createTeam},
 		{"add-member", false, access.ManageTeams | access.ViewAccess, addMember},
 		{"remove-member", false, access.ManageTeams | access.ViewAccess, removeMember},

@@ -21,13 +21,14 @@ type principalHead struct {
 	subject
 	Holdings holdings
 	Ask      askForm
+	Asking   askingView
 	Audit    string
 	// Grant is the HCL of a rule to start from.
 	Grant string
 }
 
 func (v *visit) principalHead(ref access.Ref) principalHead {
-	head := principalHead{subject: v.subject(ref), Holdings: v.holdings(ref), Ask: newAskForm(string(ref), "", ""), Audit: v.auditURL(ref)}
+	head := principalHead{subject: v.subject(ref), Holdings: v.holdings(ref), Ask: newAskForm(string(ref), "", ""), Asking: v.asking(ref), Audit: v.auditURL(ref)}
 	example := &access.Rule{ID: "grant/new", Principal: ref, Permissions: access.View, Selector: access.At(access.Root)}
 	for title := range v.search("", access.KindTitle) {
 		example.Scope = title
@@ -90,6 +91,9 @@ func (v *visit) teamsOf(member access.Ref) (rows []membershipRow) {
 	teams := v.org.Teams(member)
 	for _, team := range teams[:min(len(teams), mostTeams)] {
 		rows = append(rows, membershipRow{subject: subject{link: v.link(team)}, Term: v.term(access.ExpiryOf(v.org.Get(access.MembershipRef(team, member))))})
+	}
+	if r := v.view.Running(member); r != nil {
+		rows = append(rows, membershipRow{subject: subject{link: v.link(r.Team)}, Term: "by request," + r.Until.Until()})
 	}
 	if more := len(teams) - mostTeams; more > 0 {
 		rows = append(rows, membershipRow{subject: subject{link: link{Text: fmt.Sprintf("and %d more", more)}}})

@@ -13,6 +13,7 @@ import (
 	"sync"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+	"github.com/heroic-access/terraform-provider-heroic/internal/api"
 	"github.com/heroic-access/terraform-provider-heroic/internal/auth"
 	"github.com/heroic-access/terraform-provider-heroic/internal/report"
 )
@@ -78,7 +79,7 @@ type frame[Body any] struct {
 	Title, Style, Token, Done string
 	Me                        string
 	Menu                      []menuItem
-	Pending                   int
+	Pending, Awaiting         int
 	Body                      Body
 }
 
@@ -91,7 +92,7 @@ var sections = []struct {
 	text, path string
 	needs      access.Permissions
 }{
-	{"My access", "/ui/", 0}, {"Teams", "/ui/teams", access.ViewAccess}, {"Users", "/ui/users", access.ViewAccess},
+	{"My access", "/ui/", 0}, {"Requests", api.RequestsPath, 0}, {"Teams", "/ui/teams", access.ViewAccess}, {"Users", "/ui/users", access.ViewAccess},
 	{"Service users", "/ui/service-users", access.ViewAccess}, {"Titles", "/ui/titles", access.ViewAccess},
 	{"Findings", "/ui/findings", access.ViewAccess}, {"Audit", "/ui/audit", access.ViewAudit},
 }
@@ -100,6 +101,8 @@ var sections = []struct {
 var done = map[string]string{
 	"created": "The team is created.", "added": "The member is added.", "removed": "The member is removed.",
 	"finished": "The apply is finished, and its gains are in force.", "signed-out": "You are signed out.",
+	string(access.Open): "You have asked. The time starts when an approver says yes.", string(access.Approved): "The request is running.",
+	string(access.Declined): "The request is declined.", string(access.Ended): "The request is ended.",
 }
 
 func render[Body any](v *visit, p page, body Body) error {
@@ -107,9 +110,12 @@ func render[Body any](v *visit, p page, body Body) error {
 	if v.caller.Ref != "" {
 		f.Me, f.Token = v.link(v.caller.Ref).Text, auth.Derive("form", string(v.cookie))
 		for _, s := range sections {
-			if v.holds(s.needs) {
+			if v.holds(s.needs) && (s.path != api.RequestsPath || v.org.Len(access.KindEligibility) > 0) {
 				f.Menu = append(f.Menu, menuItem{s.text, s.path, s.path == p.section})
 			}
+		}
+		if p.name == "home" {
+			f.Awaiting = len(slices.Collect(where(slices.Values(v.view.Requests()), v.awaitsMe)))
 		}
 		if v.seesAll && !slices.Contains([]string{"findings", "problem", "secret"}, p.name) {
 			f.Pending = len(v.view.Applies())

@@ -16,7 +16,7 @@ import (
 func TestEveryPageAndFormNeedsItsRights(t *testing.T) {
 	const see, both = "view_access", "manage_teams,view_access"
 	cases := []struct{ pattern, path, needs string }{
-		{"/ui/{$}", "/ui/", ""}, {"/ui/why", "/ui/why?permission=deploy&scope=nakama/skyfall-prod", ""},
+		{"/ui/{$}", "/ui/", ""}, {"/ui/requests", "/ui/requests", ""}, {"/ui/why", "/ui/why?permission=deploy&scope=nakama/skyfall-prod", ""},
 		{"/ui/why", "/ui/why?principal=user/dev@example.com", see},
 		{"/ui/teams", "/ui/teams?q=live", see}, {"/ui/teams/{name}", "/ui/teams/live-ops", see},
 		{"/ui/users", "/ui/users", see}, {"/ui/users/{name}", "/ui/users/dev@example.com", see},
@@ -30,9 +30,9 @@ func TestEveryPageAndFormNeedsItsRights(t *testing.T) {
 		{"/ui/do/finish", "/ui/do/finish?apply=" + string(access.ApplyRef("stopped")), "manage_access,view_access"},
 		{"/ui/do/reveal", "/ui/do/reveal?name=weak", "manage_service_users"}, {"/ui/do/rotate", "/ui/do/rotate?name=weak", "manage_service_users"},
 	}
-	// Signing out and the way back to the gate need a session alone, and have tests of their own.
+	// Signing out, the way back to the gate, and the forms of requests need a session alone, and have tests of their own.
 	untried := slices.DeleteFunc(dashboard.Patterns(), func(pattern string) bool {
-		return pattern == "POST /ui/sign-out" || pattern == "GET /ui/gate" ||
+		return pattern == "POST /ui/sign-out" || pattern == "GET /ui/gate" || strings.Contains(pattern, "/do/ask") || strings.Contains(pattern, "/do/answer") ||
 			slices.ContainsFunc(cases, func(c struct{ pattern, path, needs string }) bool { return strings.HasSuffix(pattern, " "+c.pattern) })
 	})
 	if len(untried) > 0 {

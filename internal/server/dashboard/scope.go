@@ -14,6 +14,7 @@ type scopeView struct {
 	Instances paged[subject]
 	Holders   paged[placeRow]
 	Rules     paged[ruleLine]
+	Asking    askingView
 	Audit     string
 
 	Search, Permission string
@@ -33,6 +34,7 @@ func scopePage(v *visit) (err error) {
 	}
 	wanted := ref.Kind().Exercisable()
 	view := scopeView{subject: v.subject(ref), Search: v.query.Get("q"), Permission: v.query.Get("permission"), Permissions: wanted.Names(), Audit: v.auditURL(ref)}
+	view.Asking = v.asking(ref)
 	sought := wanted
 	if view.Permission != "" {
 		if sought, err = access.ParsePermission(view.Permission); err != nil {
@@ -80,6 +82,9 @@ func (v *visit) rulesOn(scope access.Ref) (rules []*access.Rule) {
 func (v *visit) reached(permissions access.Permissions, scope access.Ref) map[access.Ref]bool {
 	const many = 20 * pageSize
 	target, reached := v.org.Target(access.At(scope)), map[access.Ref]bool{}
+	for _, r := range v.view.Requests() {
+		reached[r.User] = true
+	}
 	for _, layer := range access.SortedSet(append([]access.Ref{access.Root, scope}, target.Titles...)) {
 		for _, rule := range slices.Concat(v.rulesOn(layer), []*access.Rule{access.OwnersRule}) {
 			if rule.Denies() || rule.Covers()&permissions == 0 || !rule.Reaches(target) {

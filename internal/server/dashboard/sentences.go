@@ -36,6 +36,8 @@ func (v *visit) noun(object access.Object) sentence {
 	switch o := object.(type) {
 	case *access.Membership:
 		return v.say("the membership of % in %", o.Member, o.Team)
+	case *access.Request:
+		return v.say("the request of % to be in %", o.User, o.Team)
 	case *access.Rule:
 		return slices.Concat(v.say(fmt.Sprintf("the %s of %s to %% on ", o.Effect(), o.Permissions), o.Principal), v.selector(o.Selector))
 	}
@@ -82,7 +84,21 @@ func (v *visit) tell(e store.Entry, changes []access.Change, most int) (told []s
 	return told, more
 }
 
+func (v *visit) requestDeed(r *access.Request) sentence {
+	reason := plain(fmt.Sprintf(" for %s%s: “%s”", r.Duration.Words(), access.ExpiryOf(r).Until(), clip(r.Reason)))
+	switch {
+	case r.Cause != "":
+		return slices.Concat(plain("found "), v.noun(r), plain(" to be over, since "+r.Cause))
+	case r.ClosedBy+r.Approver == "":
+		return append(v.say("asked to be in %", r.Team), reason...)
+	}
+	return slices.Concat(plain(string(r.State)+" "), v.noun(r), reason)
+}
+
 func (v *visit) change(c access.Change) sentence {
+	if r, ok := c.After.(*access.Request); ok {
+		return v.requestDeed(r)
+	}
 	term := plain(access.ExpiryOf(c.After).Until())
 	m, isMembership := c.Either().(*access.Membership)
 	switch {

@@ -14,8 +14,8 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 )
 
-// mostFormBytes is more than any form here sends, as a body or as a query.
-const mostFormBytes = 8 << 10
+// These are more than any form here sends, as a query and as a body.
+const mostQueryBytes, mostFormBytes = 8 << 10, 64 << 10
 
 // visit is one request and its answer.
 type visit struct {
@@ -39,8 +39,8 @@ func (d *Dashboard) handler(r route) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
 		v := &visit{Dashboard: d, w: w, r: request, query: request.URL.Query()}
 		var err error
-		if len(request.URL.RawQuery) > mostFormBytes {
-			err = access.Errorf(api.ErrTooLarge, "The address is over the limit of %d KiB. Type less.", mostFormBytes>>10)
+		if len(request.URL.RawQuery) > mostQueryBytes {
+			err = access.Errorf(api.ErrTooLarge, "The address is over the limit of %d KiB. Type less.", mostQueryBytes>>10)
 		} else if !r.open {
 			err = v.admit(r.needs)
 		}

@@ -35,8 +35,10 @@ type whyView struct {
 
 	Who, Where link
 	Decision   *report.Decision
-	Layers     []whyLayer
-	Rules      paged[ruleLine]
+	// Offers lead to the form for each way to ask for it.
+	Offers []link
+	Layers []whyLayer
+	Rules  paged[ruleLine]
 }
 
 type whyLayer struct {
@@ -89,6 +91,11 @@ func (v *visit) answer(view *whyView, principal access.Ref) error {
 		return err
 	}
 	view.Ask.Permission, view.Where, view.Decision = permission.String(), v.kindLink(scope), new(report.Decide(e, permission))
+	for _, offer := range view.Decision.Offers {
+		if principal == v.caller.Ref {
+			view.Offers = append(view.Offers, link{Text: v.eligibilityName(offer.Eligibility), URL: at(api.AskPath, "eligibility", string(offer.Eligibility))})
+		}
+	}
 	shown := scope.Kind().Exercisable() | permission
 	for _, l := range e.Layers {
 		view.Layers = append(view.Layers, whyLayer{v.kindLink(l.Scope), (l.Granted & shown).Names(), (l.Denied & shown).Names(), (l.Effective & shown).Names()})

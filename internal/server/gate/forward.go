@@ -41,8 +41,8 @@ func (g *Gate) Forward(w http.ResponseWriter, r *http.Request) {
 			g.refuse(w, r, err)
 		}
 	} else if IsBrowsing(method, r.Header) {
-		g.answer(w, r, q, func() { g.Begin(w, r, site, asked) })
+		g.answer(w, r, q, asked, func() { g.Begin(w, r, site, asked) })
 	} else {
-		g.answer(w, r, q, nil)
+		g.answer(w, r, q, asked, nil)
 	}
 }

@@ -40,12 +40,12 @@ func (g *Gate) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if q, err := g.parseQuestion(r.URL.RawQuery); err != nil {
 		g.refuse(w, r, err)
 	} else {
-		g.answer(w, r, q, nil)
+		g.answer(w, r, q, r.Header.Get("X-Forwarded-Uri"), nil)
 	}
 }
 
-// answer decides a question. Unless it is nil, anonymous answers a request that has no caller.
-func (g *Gate) answer(w http.ResponseWriter, r *http.Request, q question, anonymous func()) {
+// answer decides a question, for a visitor who wanted a path. Unless it is nil, anonymous answers a request that has no caller.
+func (g *Gate) answer(w http.ResponseWriter, r *http.Request, q question, path string, anonymous func()) {
 	caller, view, err := g.SignIn(r, q.sites...)
 	if err == nil {
 		err = Require(caller, view, q.permission, q.scope)
@@ -57,7 +57,24 @@ func (g *Gate) answer(w http.ResponseWriter, r *http.Request, q question, anonym
 	case anonymous != nil && errors.Is(err, access.ErrUnauthenticated):
 		anonymous()
 	default:
-		g.refuse(w, r, err, slog.String("caller", string(caller.Ref)), slog.String("permission", q.permission.String()), slog.String("scope", string(q.scope)))
+		status, reason := g.record(w, r, err, slog.String("caller", string(caller.Ref)), slog.String("permission", q.permission.String()), slog.String("scope", string(q.scope)))
+		var why, ask string
+		if status == http.StatusForbidden && view.Organization().Len(access.KindEligibility) > 0 {
+			denial := Denial{Caller: caller, View: view, Permission: q.permission, Scope: q.scope}
+			if len(q.sites) == 1 {
+				denial.Back = q.sites[0].String() + auth.ReturnPath(path, "/")
+			}
+			why, ask = g.Links(r, denial)
+		}
+		switch {
+		case ask == "":
+			http.Error(w, reason, status)
+		case IsBrowsing(http.MethodGet, r.Header):
+			w.Header().Set(ReasonHeader, reason+" Ask at "+g.Sites.Own(r).String()+api.RequestsPath)
+			g.Show(w, r, status, Page{Title: "You can't open this", Message: reason, Ask: ask, Why: why})
+		default:
+			http.Error(w, reason+" Ask at "+ask, status)
+		}
 	}
 }
 
@@ -75,7 +92,13 @@ func Require(caller auth.Caller, view *store.Snapshot, permission access.Permiss
 	return access.Errorf(access.ErrForbidden, "%s does not hold %s on %s. %s", caller.Ref, permission, scope, reason)
 }
 
-func (g *Gate) refuse(w http.ResponseWriter, r *http.Request, err error, attributes ...slog.Attr) {
+func (g *Gate) refuse(w http.ResponseWriter, r *http.Request, err error) {
+	status, reason := g.record(w, r, err)
+	http.Error(w, reason, status)
+}
+
+// record logs a refusal, and sets its headers.
+func (g *Gate) record(w http.ResponseWriter, r *http.Request, err error, attributes ...slog.Attr) (int, string) {
 	status, refusal := api.Refusal(err)
 	level, reason := slog.LevelInfo, fmt.Sprintf("%.600s", report.Printable(refusal.Message))
 	switch status {
@@ -89,5 +112,5 @@ func (g *Gate) refuse(w http.ResponseWriter, r *http.Request, err error, attribu
 	}
 	g.Log.LogAttrs(r.Context(), level, "gate refused", append(attributes, slog.Int("status", status), slog.String("reason", reason))...)
 	w.Header().Set(ReasonHeader, reason)
-	http.Error(w, reason, status)
+	return status, reason
 }

@@ -9,12 +9,14 @@ import (
 	"fmt"
 	"io/fs"
 	"net"
+	"net/url"
 	"os"
 	"strings"
 	"time"
 
 	"github.com/spf13/pflag"
 
+	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/api"
 	"github.com/heroic-access/terraform-provider-heroic/internal/auth"
 	"github.com/heroic-access/terraform-provider-heroic/internal/client"
@@ -27,12 +29,12 @@ const DefaultAddress = "127.0.0.1:8420"
 
 // given has each setting as it was written.
 type given struct {
-	store, listen, publicURL string
-	gateHosts                []string
-	certFile, keyFile        string
-	secretKeyFile            string
-	sso                      auth.SSOSettings
-	ssoSecretFile            string
+	store, listen, publicURL  string
+	gateHosts                 []string
+	certFile, keyFile         string
+	secretKeyFile, notifyFile string
+	sso                       auth.SSOSettings
+	ssoSecretFile             string
 }
 
 // pathNote marks a flag that names a file. In the settings file, its path starts at that file's folder.
@@ -57,6 +59,7 @@ func (g *given) flags() *pflag.FlagSet {
 	path(&g.ssoSecretFile, "oidc-client-secret-file", "a file with that client's secret (default $"+auth.SecretVariable+")")
 	f.StringVar(&g.sso.EmailClaim, "oidc-email-claim", "email", "the claim that has a person's address")
 	path(&g.sso.CAFile, "oidc-ca-file", "a PEM file of the authorities to trust for that provider, in place of the system's")
+	path(&g.notifyFile, "notify-url-file", "a file with the URL of a Slack-compatible webhook, which is told of requests for access")
 	return f
 }
 
@@ -118,6 +121,11 @@ func (s *Settings) read(g *given, flags *pflag.FlagSet) (err error) {
 	if s.secretKey, err = secret("--secret-key-file", g.secretKeyFile, store.KeyVariable); err != nil {
 		return err
 	}
+	if flags.Changed("notify-url-file") {
+		if err := s.readWebhook(g.notifyFile); err != nil {
+			return err
+		}
+	}
 	wantsSSO := false
 	flags.Visit(func(f *pflag.Flag) { wantsSSO = wantsSSO || strings.HasPrefix(f.Name, "oidc-") })
 	if wantsSSO {
@@ -137,6 +145,21 @@ func (s *Settings) read(g *given, flags *pflag.FlagSet) (err error) {
 		}
 		s.Certificate = &pair
 	}
+	return nil
+}
+
+func (s *Settings) readWebhook(path string) error {
+	text, err := secret("--notify-url-file", path, "")
+	if err != nil {
+		return err
+	}
+	if u, err := url.Parse(text); err != nil || u.Hostname() == "" || u.Scheme != "https" && (u.Scheme != "http" || !access.IsLoopback(u.Hostname())) {
+		return errors.New("--notify-url-file must hold one https URL, and nothing else")
+	}
+	if s.Sites.Public() == nil {
+		return errors.New("--notify-url-file needs --public-url, for the links in its messages")
+	}
+	s.NotifyURL = store.Secret(text)
 	return nil
 }
 

@@ -19,7 +19,8 @@ import (
 //	team/dev members=user/a@x,user/b@x
 //	team/qa:user/a@x until=2030-01-01T00:00:00Z
 //	deny/1 to=team/dev can=deploy,scale on=title/game type=nakama env=production except=user/a@x
-//	guardrail/prod can=deploy on=nakama/prod only=team/release never=… always=…
+//	guardrail/prod can=deploy on=nakama/prod only=team/release never=… always=… unless=eligibility/incident
+//	eligibility/incident to=team/dev team=team/oncall for=2h by=team/release
 //	federated_identity/ci as=service_user/ci iss=https://ci.example claims=repo:1,ref:release/*
 //
 // A line that starts with "~" is an update, and one with "-" a delete.
@@ -117,8 +118,12 @@ func (o options) object(ref access.Ref) access.Object {
 	case access.KindGuardrail:
 		return &access.Guardrail{
 			Name: name, Permissions: Permissions(o["can"]), Selector: selector,
-			Only: o.refs("only"), Never: o.refs("never"), Always: o.refs("always"),
+			Only: o.refs("only"), Never: o.refs("never"), Always: o.refs("always"), UnlessRequested: o.refs("unless"),
 		}
+	case access.KindEligibility:
+		e := &access.Eligibility{Name: name, Principal: access.Ref(o["to"]), Team: access.Ref(o["team"]), Approvers: append([]access.Ref{}, o.refs("by")...), Description: o["about"]}
+		must(e.MaxDuration.UnmarshalText([]byte(cmp.Or(o["for"], "2h"))))
+		return e
 	case access.KindIdentity:
 		claims := access.Claims{}
 		for _, claim := range split(o["claims"]) {

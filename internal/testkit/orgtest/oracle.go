@@ -1,6 +1,7 @@
 package orgtest
 
 import (
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -121,15 +122,8 @@ func Acts(permission string, scope access.Ref) bool {
 // Cells returns all that users, service users and teams hold, as the access diff counts it.
 func (o Oracle) Cells() map[Cell]bool {
 	cells := map[Cell]bool{}
-	permissions := access.AllPermissions.Names()
 	for _, principal := range o.org.Refs(access.KindUser, access.KindServiceUser, access.KindTeam) {
-		for _, scope := range o.org.Refs(access.ScopeKinds...) {
-			for _, permission := range permissions {
-				if Acts(permission, scope) && o.Holds(principal, permission, access.At(scope)) {
-					cells[Cell{principal, scope, permission}] = true
-				}
-			}
-		}
+		maps.Copy(cells, o.CellsOf(principal))
 	}
 	return cells
 }

@@ -126,3 +126,16 @@ func (s *Store) End(key string) store.Finished {
 	must(s.t, err)
 	return result
 }
+
+// Ask makes a user's request.
+func (s *Store) Ask(user, eligibility access.Ref, reason string, duration time.Duration) (*access.Request, error) {
+	return s.Decide(s.t.Context(), user, func(view *store.Snapshot) (*access.Request, error) {
+		return view.Ask(user, eligibility, reason, access.Duration(duration))
+	})
+}
+
+// Answer brings a request to a state.
+func (s *Store) Answer(by access.Ref, r *access.Request, state access.RequestState) error {
+	_, err := s.Decide(s.t.Context(), by, func(view *store.Snapshot) (*access.Request, error) { return view.Answer(by, r.User, r.Asked, state) })
+	return err
+}

@@ -1,16 +1,15 @@
-package auth
+package resolve
 
 import (
 	"slices"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
-	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 )
 
 // tellingTargets returns a target of every sort that the rules can tell apart:
 // each scope that they name, the instances of each title, a new instance of each
 // type and environment, and each form that a missing instance could return in.
-func tellingTargets(org *access.Organization, sets ...resolve.Rules) []access.Target {
+func tellingTargets(org *access.Organization, sets ...Rules) []access.Target {
 	scopes, environments := []access.Ref{access.Root}, []string{""}
 	rules := slices.Concat(sets...)
 	for _, rule := range rules {
@@ -41,7 +40,7 @@ func tellingTargets(org *access.Organization, sets ...resolve.Rules) []access.Ta
 
 // returning lists the forms of a missing instance that some rules can tell apart: in each
 // environment, under each title, and under a second title that brings a deny.
-func returning(instance access.Ref, environments []string, rules resolve.Rules) []access.Target {
+func returning(instance access.Ref, environments []string, rules Rules) []access.Target {
 	titles, denying := []access.Ref{""}, []access.Ref{""}
 	for _, rule := range rules {
 		if rule.Scope.Kind() == access.KindTitle {

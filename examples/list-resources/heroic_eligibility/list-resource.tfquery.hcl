@@ -1,0 +1,4 @@
+list "heroic_eligibility" "all" {
+  provider = heroic
+  limit    = 10000
+}

@@ -1,0 +1,1 @@
+terraform import heroic_eligibility.incident 'eligibility/production incident'

@@ -1,0 +1,4 @@
+import {
+  to       = heroic_eligibility.incident
+  identity = { id = "eligibility/production incident" }
+}
