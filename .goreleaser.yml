@@ -22,6 +22,14 @@ archives:
     name_template: "{{ .ProjectName }}_{{ .Version }}_{{ .Os }}_{{ .Arch }}"
     files: [CHANGELOG.md, LICENSE, README.md]
 
+dockers_v2:
+  - images: ["ghcr.io/{{ tolower .Env.GITHUB_REPOSITORY }}"]
+    tags: ["{{ .Version }}"]
+    platforms: [linux/amd64, linux/arm64]
+    extra_files: [go.mod, go.sum, main.go, internal]
+    build_args:
+      VERSION: "{{ .Version }}"
+
 checksum:
   name_template: "{{ .ProjectName }}_{{ .Version }}_SHA256SUMS"
   algorithm: sha256

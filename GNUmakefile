@@ -29,7 +29,7 @@ BINDIR  ?= $(or $(shell go env GOBIN),$(shell go env GOPATH)/bin)
 export CHECKPOINT_DISABLE := 1
 export HEROIC_TEST_CLI    := $(TERRAFORM)
 
-.PHONY: build demo dashboard test test-quick test-flows install package bench docs lint need-go need-tested-go need-terraform
+.PHONY: build demo dashboard test test-quick test-flows soak install package bench docs lint need-go need-tested-go need-terraform
 
 build: need-go
 	@echo "Building $(NAME) $(VERSION). The first build takes a minute or two."
@@ -63,11 +63,14 @@ FLOWS := TestIdentityInTerraform TestQuery.* TestLifecycle TestTaintRotatesTheSe
 	TestDestroyWithGuardrails TestViewAccessIsEnoughToPlan TestAnEphemeralSecretStaysOutOfState \
 	TestOneApplyFinishesWhatWasCutShort TestAnApplyThatOnlyDeletedIsFinishedToo TestRotationByTaintUnderSafeApply \
 	TestTheReviewIsNotClosedAfterAFailure TestWhatWaitsIsShown TestASavedPlan.* TestAPlanForAServerIsNotAppliedToAFile TestAnOlderCopyIsNoticed \
-	TestATaintedServiceUserUnderCreateBeforeDestroy \
+	TestATaintedServiceUserUnderCreateBeforeDestroy TestAJobWithATokenFile TestThePlanSaysWhoCanActAsWhom \
 	TestAfterAnExpiryThePlanIsEmptyAndDestroyWorks TestTerraformTest.* TestTheGuidesDoWhatTheySay
 
 test-flows: need-go need-terraform
 	go test -timeout 30m -count=1 $(TESTFLAGS) -run "^($$(echo '$(FLOWS)' | tr ' ' '|'))\$$" ./internal/provider ./internal/testkit/e2e
+
+soak: need-go need-terraform
+	HEROIC_TEST_SOAK=10m HEROIC_REQUIRE_POSTGRES=1 go test -timeout 20m -count=1 -v -run '^TestSoak$$' ./internal/testkit/e2e
 
 install: build
 	@$(call mirror,$(PLUGINS))

@@ -16,10 +16,10 @@ jobs:
     # Its identity admits only jobs of this environment. Protect it, and limit it to main.
     environment: access
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@11d5960a326750d5838078e36cf38b85af677262 # v4.4.0
         with:
           persist-credentials: false
-      - uses: hashicorp/setup-terraform@v3
+      - uses: hashicorp/setup-terraform@b9cd54a3c349d3f38e8881555d616ced269862dd # v3.1.2
         with:
           terraform_wrapper: false
       - uses: ./.github/actions/setup-heroic

@@ -153,6 +153,7 @@ func (b *batch) putTeam(team Team, members, untouched []Ref) {
 		team.Directory = nil
 	}
 	b.put(team.ID, &team)
+	b.put(formerTeamRef(team.ID), nil)
 	if !team.ListsMembers {
 		b.dropResidue(team.ID)
 		return
@@ -178,6 +179,9 @@ func (b *batch) delete(ref Ref) {
 	case *Team:
 		if !old.ListsMembers {
 			return
+		}
+		if members := b.org.Members(ref); len(members) > 0 && len(b.org.MentionedBy(ref)) > 0 {
+			b.put(formerTeamRef(ref), &FormerTeam{formerTeamRef(ref), members})
 		}
 		denied := slices.ContainsFunc(b.org.RulesOf(ref), (*Rule).Denies)
 		for _, member := range b.org.Members(ref) {

@@ -36,12 +36,6 @@ func (f *FormerUser) User() *User {
 	return user
 }
 
-// WasOwner reports whether a user who is missing was an owner.
-func (o *Organization) WasOwner(user Ref) bool {
-	former := Find[*FormerUser](o, formerRef(user))
-	return user.Kind() == KindUser && former != nil && former.Owner
-}
-
 // UserOrFormer returns a user, as it would come back if Terraform has deleted it, or nil.
 // ref is that of the user or of the former user.
 func (o *Organization) UserOrFormer(ref Ref) *User {

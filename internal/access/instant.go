@@ -21,11 +21,12 @@ var (
 // InstantOf converts a time.
 func InstantOf(t time.Time) Instant { return Instant(t.UnixMilli() + epoch) }
 
-// ParseInstant reads RFC 3339, which has a time and a zone.
+// ParseInstant reads a date with a time and a zone: RFC 3339, or as Words writes it.
 func ParseInstant(text string) (Instant, error) {
-	t, err := time.Parse(time.RFC3339, strings.ToUpper(text))
-	if err == nil {
-		return min(max(InstantOf(t), earliest), latest), nil
+	for _, layout := range []string{time.RFC3339, "2006-01-02 15:04 UTC", "2006-01-02 15:04:05 UTC"} {
+		if t, err := time.Parse(layout, strings.ToUpper(text)); err == nil {
+			return min(max(InstantOf(t), earliest), latest), nil
+		}
 	}
 	example := "2027-03-31T18:00:00"
 	for _, layout := range []string{time.DateOnly, "2006-01-02T15:04", "2006-01-02T15:04:05", time.DateTime} {

@@ -20,6 +20,9 @@ const (
 	byAlias
 	expiring
 	eligibilitiesOf
+	requestersOf
+	bySpacedName
+	formerTeamsOf
 )
 
 type slot struct {
@@ -111,7 +114,7 @@ type linkEdit struct {
 }
 
 func (e linkEdits) record(object Object, present bool) {
-	for _, l := range append(object.links(), expiryLinks(object)...) {
+	for _, l := range slices.Concat(object.links(), expiryLinks(object), spacingLinks(object)) {
 		e[l.slot] = append(e[l.slot], linkEdit{l.ref, present})
 	}
 }

@@ -1,6 +1,8 @@
 package access
 
 import (
+	"cmp"
+	"fmt"
 	"strings"
 	"unicode"
 
@@ -46,3 +48,53 @@ func checkCharacters(field, text string) error {
 	}
 	return nil
 }
+
+// SingleSpaced returns a name as a page shows it.
+func SingleSpaced(name string) string { return strings.Join(strings.Fields(name), " ") }
+
+func spacingLinks(object Object) []link {
+	if named, ok := object.(Named); ok && strings.Contains(named.CurrentName(), "  ") {
+		return []link{{lookup(bySpacedName, object.Ref().Kind(), SingleSpaced(named.CurrentName())), object.Ref()}}
+	}
+	return nil
+}
+
+// Namesakes lists the objects of a kind that go by a name, with any number of spaces between its words.
+func (o *Organization) Namesakes(kind Kind, name string) []Ref {
+	name = SingleSpaced(name)
+	return append(o.linked(lookup(byName, kind, name)), o.linked(lookup(bySpacedName, kind, name))...)
+}
+
+// CheckSpacing refuses a normalized write whose new name differs from another object's in doubled spaces alone.
+func (o *Organization) CheckSpacing(w Write) error {
+	name := NameOf(w.Object)
+	if _, named := w.Object.(Named); !named || w.FromDirectory || Fold(name) == Fold(NameOf(o.Get(w.Ref))) {
+		return nil
+	}
+	for _, other := range o.Namesakes(w.Ref.Kind(), name) {
+		if other != w.Ref && Exact(Find[Named](o, other).CurrentName()) != Exact(name) {
+			return Errorf(ErrTaken, "The name %q differs from that of %s only by a doubled space, so the two would look alike. Use that one, or choose another name.", name, other).On("name")
+		}
+	}
+	return nil
+}
+
+// Presentable returns the nearest name to some text that a team can have, with room for a suffix.
+func Presentable(text string) string {
+	if _, err := NewRef(KindTeam, text); err == nil && checkCharacters("name", text) == nil {
+		return text
+	}
+	shown := strings.Map(func(r rune) rune {
+		switch {
+		case unicode.Is(unicode.Z, r) || r == ':':
+			return ' '
+		case unicode.In(r, unicode.Cf, unicode.Other_Default_Ignorable_Code_Point, unicode.Variation_Selector):
+			return -1
+		}
+		return r
+	}, text)
+	return cmp.Or(Shortened(SingleSpaced(shown)), "group")
+}
+
+// Shortened cuts a name so that a suffix fits after it.
+func Shortened(name string) string { return strings.TrimSpace(fmt.Sprintf("%.*s", maxName-8, name)) }

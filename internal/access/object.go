@@ -41,11 +41,11 @@ func nameRef(p *Problems, field string, kind Kind, name string) Ref {
 // StoredKinds are the kinds of object, each after those that it may mention.
 var StoredKinds = [...]Kind{
 	KindTitle, KindNakama, KindSatori, KindBuilder, KindUser, KindServiceUser, KindTeam,
-	KindMembership, KindGrant, KindDeny, KindIdentity, KindEligibility, KindGuardrail, KindFormerUser, KindRequest,
+	KindMembership, KindGrant, KindDeny, KindIdentity, KindEligibility, KindGuardrail, KindFormerUser, KindFormerTeam, KindRequest,
 }
 
 // LaterKinds are those that clients before version 0.3 can't read.
-var LaterKinds = []Kind{KindIdentity, KindEligibility, KindRequest}
+var LaterKinds = []Kind{KindIdentity, KindEligibility, KindFormerTeam, KindRequest}
 
 func newObject(kind Kind) Object {
 	switch kind {
@@ -73,6 +73,8 @@ func newObject(kind Kind) Object {
 		return &Request{}
 	case KindFormerUser:
 		return &FormerUser{}
+	case KindFormerTeam:
+		return &FormerTeam{}
 	case KindApply:
 		return &Apply{}
 	default:

@@ -29,6 +29,7 @@ const (
 	KindRequest      Kind = "request"
 	KindMembership   Kind = "membership"
 	KindFormerUser   Kind = "former_user"
+	KindFormerTeam   Kind = "former_team"
 	KindApply        Kind = "apply"
 )
 
@@ -48,6 +49,9 @@ func (k Kind) IsInstance() bool { return k == KindNakama || k == KindSatori || k
 
 // IsRule reports whether k is a grant or a deny.
 func (k Kind) IsRule() bool { return k == KindGrant || k == KindDeny }
+
+// IsFormer reports whether k is that of what a deletion leaves behind.
+func (k Kind) IsFormer() bool { return k == KindFormerUser || k == KindFormerTeam }
 
 func (k Kind) builtIn() bool { return k == KindEveryone || k == KindOwners || k == KindOrganization }
 

@@ -74,7 +74,15 @@ func (r *Request) Ref() Ref { return r.ID }
 // Mentions implements Object. A request keeps nothing that it names from being deleted.
 func (r *Request) Mentions() []Mention { return nil }
 
-func (r *Request) links() []link { return nil }
+func (r *Request) links() []link {
+	if r.State != Approved {
+		return nil
+	}
+	return []link{{slot{requestersOf, string(r.Team)}, r.User}, {slot{requestersOf, string(r.Eligibility)}, r.User}}
+}
+
+// Requesters lists the users whose latest request for a team, or by an eligibility, was approved. It may be over.
+func (o *Organization) Requesters(ref Ref) []Ref { return o.linked(slot{requestersOf, string(ref)}) }
 
 func (r *Request) normalize(p *Problems) Object {
 	p.Add("object", Errorf(ErrInvalid, "A request is made by a person in the dashboard, and can't be written."))

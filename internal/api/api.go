@@ -142,6 +142,16 @@ func (q Question) CheckExact(org *access.Organization) error {
 	return cmp.Or(org.CheckExact(string(q.Principal)), org.CheckExact(string(q.Scope)))
 }
 
+// Explain answers a question as it was written.
+func (q Question) Explain(index *resolve.Index) (*resolve.Explanation, error) {
+	var problems access.Problems
+	normal := q.Normalize(&problems)
+	if err := cmp.Or(problems.Err(), q.CheckExact(index.Organization())); err != nil {
+		return nil, err
+	}
+	return index.Explain(normal.Principal, normal.Selector)
+}
+
 // Failure is the body of every reply but a success.
 type Failure struct {
 	Error *access.Error `json:"error"`

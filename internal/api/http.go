@@ -1,7 +1,11 @@
 package api
 
 import (
+	"cmp"
 	"encoding/json"
+	"fmt"
+
+	"github.com/go-json-experiment/json/jsontext"
 
 	strictjson "github.com/go-json-experiment/json"
 
@@ -45,9 +49,34 @@ func Refusal(err error) (int, *access.Error) {
 // Decode reads a request's body. Keys match exactly and can't repeat, so that no proxy reads it otherwise.
 func Decode[Body any](raw []byte) (value Body, err error) {
 	if err = strictjson.Unmarshal(raw, &value); err != nil && !errors.As(err, new(*access.Error)) {
-		err = access.Errorf(access.ErrInvalid, "The body is not the JSON that this route takes: %v.", err)
+		err = access.Errorf(access.ErrInvalid, "The body is not the JSON that this route takes: %s.", plainly(err))
 	}
 	return value, err
+}
+
+var kindsOfJSON = map[jsontext.Kind]string{'0': "a number", '"': "a string", '[': "a list", '{': "an object", 't': "a boolean", 'f': "a boolean"}
+
+// plainly says what is wrong with a value without the names of Go's types.
+func plainly(err error) string {
+	for {
+		misfit, ok := errors.AsType[*strictjson.SemanticError](err)
+		if !ok {
+			return err.Error()
+		}
+		where := cmp.Or(misfit.JSONPointer.LastToken(), "the body")
+		switch old, isOld := errors.AsType[*json.UnmarshalTypeError](misfit.Err); {
+		case errors.As(misfit.Err, new(*strictjson.SemanticError)):
+			err = misfit.Err
+		case errors.Is(misfit.Err, strictjson.ErrUnknownName):
+			return fmt.Sprintf("it has the unknown member %q", where)
+		case isOld:
+			return fmt.Sprintf("%s can't have a value of the type %s", where, old.Value)
+		case misfit.Err == nil || misfit.JSONKind != 0:
+			return fmt.Sprintf("%s can't be %s", where, cmp.Or(kindsOfJSON[misfit.JSONKind], "that value"))
+		default:
+			return misfit.Err.Error()
+		}
+	}
 }
 
 // Send writes a reply's body.

@@ -6,8 +6,9 @@ import (
 	"fmt"
 	"net/http"
 	"os"
-	"strings"
 	"time"
+
+	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 )
 
 // Trust returns settings that trust the authorities in a file or, with none, the system's.
@@ -33,11 +34,8 @@ func Outbound(caFile string) (*http.Client, error) {
 	return &http.Client{Timeout: 10 * time.Second, Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: config, IdleConnTimeout: time.Minute}}, err
 }
 
-// Bare returns a secret or a PEM file without what editors and shells put around it: a byte-order mark and white space.
-func Bare(text string) string { return strings.TrimSpace(strings.TrimPrefix(text, "\ufeff")) }
-
-// ReadText returns the Bare text of a file.
+// ReadText returns the access.Bare text of a file.
 func ReadText(path string) (string, error) {
 	data, err := os.ReadFile(path) //nolint:gosec // The user names the file.
-	return Bare(string(data)), err
+	return access.Bare(string(data)), err
 }

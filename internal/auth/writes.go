@@ -46,6 +46,15 @@ func (c Caller) MayWrite(index *resolve.Index, w access.Write, changes []access.
 	return c.mayChange(w, changes, index, after, after)
 }
 
+// MayWriteAnything refuses a caller who holds no permission to write, and will hold none once the pending applies finish.
+func (c Caller) MayWriteAnything(index *resolve.Index) error {
+	const writing = access.ManageTitles | access.ManageUsers | access.ManageServiceUsers | access.CreateTeams | access.ManageTeams | access.ManageAccess
+	if slices.ContainsFunc(index.Sides(), func(side *resolve.Index) bool { return side.Check(c.Ref, writing, access.Root) }) {
+		return nil
+	}
+	return access.Errorf(access.ErrForbidden, "%s lacks %s, so it can write nothing. Grant one on the organization, or use another token.", c.Ref, access.And(writing.Names()))
+}
+
 // MayReveal returns the check that the store makes before it hands out a service user's secret.
 func (c Caller) MayReveal(user access.Ref) func(*store.Snapshot) error {
 	return func(view *store.Snapshot) error {

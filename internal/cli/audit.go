@@ -2,7 +2,6 @@ package cli
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 
@@ -25,30 +24,16 @@ func auditCommand() *cobra.Command {
 			if *verify {
 				return verifyLog(cmd, c)
 			}
-			_, err := eachPage(cmd.Context(), c, func(entries []store.Entry) error { return show(cmd.OutOrStdout(), entries) })
+			_, err := store.EachPage(cmd.Context(), c, func(entries []store.Entry) error { return show(cmd.OutOrStdout(), entries) })
 			return err
 		})
 	}
 	return cmd
 }
 
-// eachPage returns where the store says that the log ends.
-func eachPage(ctx context.Context, c client.Client, use func([]store.Entry) error) (store.Chain, error) {
-	for after := int64(0); ; {
-		page, err := c.Audit(ctx, after)
-		if err == nil {
-			err = use(page.Entries)
-		}
-		if err != nil || page.Last() {
-			return page.Head, err
-		}
-		after = page.Entries[len(page.Entries)-1].Seq
-	}
-}
-
 func verifyLog(cmd *cobra.Command, c client.Client) error {
 	var chain store.Chain
-	head, err := eachPage(cmd.Context(), c, chain.Follow)
+	head, err := store.EachPage(cmd.Context(), c, chain.Follow)
 	if err == nil {
 		err = chain.End(head)
 	}

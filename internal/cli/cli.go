@@ -51,7 +51,7 @@ plans, answers questions of access, and serves the organization.
 Exit status: 0 for yes or clean, 1 for no or blocked, 2 if it could not run.`,
 		Version: version, SilenceErrors: true, SilenceUsage: true,
 	}
-	root.AddCommand(reviewCommand(), checkCommand(), lintCommand(), pendingCommand(), reportCommand(), exportCommand(), initCommand(), serveCommand(), loginCommand(), tokenCommand(), auditCommand())
+	root.AddCommand(reviewCommand(), checkCommand(), lintCommand(), pendingCommand(), reportCommand(), exportCommand(), initCommand(), serveCommand(), readyCommand(), loginCommand(), tokenCommand(), auditCommand())
 	root.SetArgs(append([]string{}, args...)) // Nil would mean os.Args.
 	root.SetIn(streams.In)
 	root.SetOut(streams.Out)

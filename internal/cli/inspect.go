@@ -2,11 +2,11 @@ package cli
 
 import (
 	"cmp"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+	"github.com/heroic-access/terraform-provider-heroic/internal/api"
 	"github.com/heroic-access/terraform-provider-heroic/internal/client"
 	"github.com/heroic-access/terraform-provider-heroic/internal/export"
 	"github.com/heroic-access/terraform-provider-heroic/internal/report"
@@ -20,7 +20,7 @@ func checkCommand() *cobra.Command {
 		Example: "  terraform-provider-heroic check user/dev@example.com deploy nakama/prod",
 		Args:    exactly(3),
 	}
-	config, format := placeFlags(cmd), formatFlag(cmd, "text", "json")
+	config, format, past := placeFlags(cmd), formatFlag(cmd, "text", "json"), asOfFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		_, err1 := access.ParseRef(args[0], access.PrincipalKinds...)
 		permission, err2 := access.ParsePermission(args[1])
@@ -29,12 +29,12 @@ func checkCommand() *cobra.Command {
 			return err
 		}
 		return withClient(*config, func(c client.Client) error {
-			explanation, err := c.Explain(cmd.Context(), access.Ref(args[0]), access.At(access.Ref(args[2])))
+			explanation, err := past.explain(cmd, c, api.Question{Principal: access.Ref(args[0]), Selector: access.At(access.Ref(args[2]))})
 			if err != nil {
 				return err
 			}
 			decision := report.Decide(explanation, permission)
-			if format.value == "json" {
+			if decision.AsOf = past.Instant; format.value == "json" {
 				return answer(decision.Allowed, decision.JSON(cmd.OutOrStdout()))
 			}
 			return answer(decision.Allowed, decision.Text(cmd.OutOrStdout(), style(cmd)))
@@ -67,19 +67,30 @@ func lintCommand() *cobra.Command {
 }
 
 func reportCommand() *cobra.Command {
-	var format *choice
-	cmd := viewCommand("report", "Write out who holds what", func(cmd *cobra.Command, view *client.View) error {
-		switch out := cmd.OutOrStdout(); format.value {
-		case "csv":
-			return report.CSV(out, view.Index)
-		case "json":
-			return report.HoldingsJSON(out, view.Index)
-		default:
-			return report.HTML(out, view.Index, time.Now())
-		}
-	})
-	format = formatFlag(cmd, "html", "csv", "json")
-	cmd.Example = "  terraform-provider-heroic report --format html > access.html"
+	cmd := &cobra.Command{Use: "report", Short: "Write out who holds what", Example: "  terraform-provider-heroic report --format html > access.html", Args: exactly(0)}
+	config, format, past := placeFlags(cmd), formatFlag(cmd, "html", "csv", "json"), asOfFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		return withClient(*config, func(c client.Client) error {
+			view, err := client.Existing(cmd.Context(), c)
+			if err != nil {
+				return err
+			}
+			index := view.Index
+			if past.Instant != 0 {
+				if index, err = past.replay(cmd, c); err != nil {
+					return err
+				}
+			}
+			switch out := cmd.OutOrStdout(); format.value {
+			case "csv":
+				return report.CSV(out, index)
+			case "json":
+				return report.HoldingsJSON(out, index)
+			default:
+				return report.HTML(out, index, index.Now().Time())
+			}
+		})
+	}
 	return cmd
 }
 

@@ -63,13 +63,7 @@ func (e embedded) Explain(ctx context.Context, principal access.Ref, at access.S
 	if err != nil {
 		return nil, err
 	}
-	var problems access.Problems
-	asked := api.Question{Principal: principal, Selector: at}
-	q := asked.Normalize(&problems)
-	if err := cmp.Or(problems.Err(), asked.CheckExact(view.Organization())); err != nil {
-		return nil, err
-	}
-	return view.Explain(q.Principal, q.Selector)
+	return api.Question{Principal: principal, Selector: at}.Explain(view.Index)
 }
 
 // Existing is Client.View for callers to whom a missing store is an error.

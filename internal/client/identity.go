@@ -76,7 +76,7 @@ func (c Config) checkIdentity() error {
 func (s JWTSources) find(ctx context.Context, audience string) (store.Secret, error) {
 	switch {
 	case s.Given != "":
-		return store.Secret(api.Bare(string(s.Given))), nil
+		return store.Secret(access.Bare(string(s.Given))), nil
 	case s.File != "":
 		text, err := api.ReadText(s.File)
 		if failed, ok := errors.AsType[*fs.PathError](err); ok { // The path may be the JWT itself.

@@ -37,7 +37,7 @@ func openRemote(c Config) (*remote, error) {
 	if u.Scheme == "http" && !access.IsLoopback(u.Hostname()) && (c.AllowHTTP == nil || !*c.AllowHTTP) {
 		return nil, invalid("endpoint", "%s would get the token unencrypted. Use https or, on a network that you trust, set allow_http or %s=true.", u, AllowHTTPVariable)
 	}
-	token := api.Bare(string(c.Token))
+	token := access.Bare(string(c.Token))
 	if err := c.checkIdentity(); err != nil {
 		return nil, err
 	} else if token == "" && c.ServiceUser == "" || strings.ContainsFunc(token, unicode.IsControl) {

@@ -24,6 +24,8 @@ type Decision struct {
 	Permission    string     `json:"permission"`
 	Scope         access.Ref `json:"scope"`
 	Reason        string     `json:"reason"`
+	// AsOf is set where the question was about the past.
+	AsOf access.Instant `json:"as_of,omitzero"`
 	// Until is when an expiry, or the end of a grace, will take the permission.
 	Until access.Instant `json:"until,omitzero"`
 	// WaitsOn lists the pending applies that the permission waits for, if that is all that it lacks.

@@ -42,7 +42,7 @@ func (x *Index) change(changes []access.Change) *Index {
 func Affected(after *access.Organization, changes []access.Change) []access.Ref {
 	var refs []access.Ref
 	for _, name := range staleGroups(after, changes) {
-		refs = append(refs, Reached(after, name)...)
+		refs = append(append(refs, Reached(after, name)...), after.Requesters(name)...)
 	}
 	for _, change := range changes {
 		switch object := change.Either().(type) {
@@ -52,14 +52,8 @@ func Affected(after *access.Organization, changes []access.Change) []access.Ref 
 			refs = append(refs, object.Member)
 		case *access.Request:
 			refs = append(refs, object.User)
-		}
-		// Whether a request runs depends on its eligibility, and on that one's team.
-		if kind := change.Ref.Kind(); kind == access.KindEligibility || kind == access.KindTeam && (change.Before == nil || change.After == nil) {
-			for object := range after.Each(access.KindRequest) {
-				if r, _ := object.(*access.Request); r.State == access.Approved && (r.Eligibility == change.Ref || r.Team == change.Ref) {
-					refs = append(refs, r.User)
-				}
-			}
+		case *access.Eligibility:
+			refs = append(refs, after.Requesters(change.Ref)...)
 		}
 	}
 	return access.SortedSet(refs)

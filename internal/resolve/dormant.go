@@ -34,13 +34,22 @@ func (s Standing) named() (rules Rules) {
 	return rules
 }
 
+// hoped returns the standing with what a deletion took from it, and a return would give back.
+func (s Standing) hoped() Standing {
+	for _, group := range s.org.FormerGroups(s.Names[0]) {
+		s = s.Joining(group)
+	}
+	return s
+}
+
 // woken lists the stored rules that will reach a principal once all that is missing
 // has returned, the principal included. What has expired stays so.
 func (s Standing) woken(now access.Instant) Rules {
-	if s.org.WasOwner(s.Names[0]) {
-		s = s.Joining(access.Owners)
-	}
+	s = s.hoped()
 	return slices.DeleteFunc(s.named(), func(rule *access.Rule) bool {
+		if !rule.Denies() && (slices.Contains(s.forgone, rule.Principal) || slices.Contains(s.forgone, rule.Scope)) {
+			return true
+		}
 		return slices.ContainsFunc(rule.Except, s.awaits) || rule.ExpiresAt.HasPassed(now) || s.passesOver(rule)
 	})
 }
@@ -53,7 +62,7 @@ func (x *Index) awaited(principal access.Ref) Rules {
 	})...)
 }
 
-// missing lists the principals that rules or eligibilities name, or that have memberships, and that don't exist.
+// missing lists the principals that don't exist, and would come into something if they returned.
 func missing(org *access.Organization) (refs []access.Ref) {
 	for object := range org.Each(access.KindMembership, access.KindGrant, access.KindDeny, access.KindEligibility) {
 		for _, m := range object.Mentions() {
@@ -62,10 +71,13 @@ func missing(org *access.Organization) (refs []access.Ref) {
 			}
 		}
 	}
-	for object := range org.Each(access.KindFormerUser) {
-		if former, _ := object.(*access.FormerUser); former.Owner {
+	for object := range org.Each(access.KindFormerUser, access.KindFormerTeam) {
+		switch former := object.(type) {
+		case *access.FormerUser:
 			refs = append(refs, former.User().ID)
+		case *access.FormerTeam:
+			refs = append(refs, former.Members...)
 		}
 	}
-	return access.SortedSet(refs)
+	return slices.DeleteFunc(access.SortedSet(refs), org.Has)
 }

@@ -33,7 +33,7 @@ func (x *Index) Beyond(holder, principal access.Ref, live *Index) *Excess {
 		for _, side := range sides {
 			standings := side.standings(principal)
 			for _, by := range slices.Sorted(maps.Keys(standings)) {
-				if excess := mine.compare(side.org, principal, outlook{}, side.outlookOf(standings[by], nil, true)); excess != nil {
+				if excess := mine.compare(side.org, principal, outlook{}, side.outlookOf(standings[by], true)); excess != nil {
 					return excess
 				}
 			}
@@ -54,16 +54,12 @@ func (x *Index) Gives(holder access.Ref, changes []access.Change, after *Index) 
 	g.lapsed = func(who access.Ref) bool {
 		return access.ExpiryOf(x.org.Get(who)).HasPassed(x.now) && access.ExpiryOf(after.org.Get(who)).HasPassed(x.now)
 	}
-	absent := map[*access.Organization][]access.Ref{}
 	return atEachTurn(append(Affected(after.org, changes), holder), []*Index{x, after}, func(at access.Instant) *Excess {
 		before, sides := x.At(at), after.At(at).Sides()
 		g.mine = before.allowance(holder)
 		// A gain on any side may come at once, or when an apply finishes.
 		for i, side := range before.Sides() {
-			if _, known := absent[side.org]; !known {
-				absent[side.org] = slices.DeleteFunc(missing(side.org), sides[i].org.Has)
-			}
-			g.before, g.after, g.absent = side, sides[i], absent[side.org]
+			g.before, g.after = side, sides[i]
 			if excess := cmp.Or(g.toPrincipals(), g.byInstances()); excess != nil {
 				return excess
 			}
@@ -106,28 +102,32 @@ type giving struct {
 	lapsed        func(access.Ref) bool
 	mine          allowance
 	before, after *Index
-	// absent has the principals that are missing at both ends.
-	absent []access.Ref
 }
 
-func (g giving) absentTeams() []access.Ref {
-	return slices.DeleteFunc(slices.Clone(g.absent), func(ref access.Ref) bool { return ref.Kind() != access.KindTeam })
+func (g giving) everybody() []access.Ref {
+	return append(g.after.org.Refs(access.PrincipalKinds...), missing(g.after.org)...)
 }
 
 func (g giving) toPrincipals() *Excess {
-	teams := g.absentTeams()
-	for _, who := range Affected(g.after.org, g.changes) {
-		was, is := g.before.standings(who), g.after.standings(who)
+	var born []access.Ref
+	principals := Affected(g.after.org, g.changes)
+	for _, change := range g.changes {
+		// What it wakes may reach anybody, by way of something else that is missing or can be asked for.
+		if kind := change.Ref.Kind(); change.Before == nil && (kind == access.KindTeam || kind == access.KindTitle) && len(g.after.org.MentionedBy(change.Ref)) > 0 {
+			born, principals = append(born, change.Ref), g.everybody()
+		}
+	}
+	for _, who := range principals {
+		was, is := g.before.standings(who, born...), g.after.standings(who)
 		for _, by := range slices.Sorted(maps.Keys(is)) {
-			earlier, could := was[by]
-			if !could {
-				earlier = was[""]
+			had := g.before.outlookOf(was.under(by), g.lapsed(who))
+			if created := !g.before.org.Has(who) && g.after.org.Has(who); created && who.Kind() == access.KindTeam {
+				all := g.before.standings(access.Everyone, born...) // Whoever joins it has that much already.
+				had = g.before.outlookOf(all.under(by), false)
+			} else if created {
+				had = outlook{}
 			}
-			had := g.before.outlookOf(earlier, teams, g.lapsed(who))
-			if !g.before.org.Has(who) && g.after.org.Has(who) && who.Kind() == access.KindTeam {
-				had[asItIs] = g.before.Rules(access.Everyone) // Whoever joins it has that much already.
-			}
-			if excess := g.mine.compare(g.after.org, who, had, g.after.outlookOf(is[by], teams, g.lapsed(who))); excess != nil {
+			if excess := g.mine.compare(g.after.org, who, had, g.after.outlookOf(is[by], g.lapsed(who))); excess != nil {
 				return excess
 			}
 		}
@@ -154,7 +154,6 @@ func (g giving) asApprover(who access.Ref) *Excess {
 }
 
 func (g giving) byInstances() *Excess {
-	teams := g.absentTeams()
 	for _, change := range g.changes {
 		instance, ok := change.After.(*access.Instance)
 		if !ok {
@@ -166,9 +165,9 @@ func (g giving) byInstances() *Excess {
 		if from.Scope = ""; change.Before != nil {
 			from = g.before.org.Target(access.At(change.Ref))
 		}
-		for _, who := range append(g.after.org.Refs(access.PrincipalKinds...), g.absent...) {
+		for _, who := range g.everybody() {
 			for _, s := range g.after.standings(who) {
-				rules := g.after.outlookOf(s, teams, true)
+				rules := g.after.outlookOf(s, true)
 				if excess := g.mine.lacks(who, rules, rules, from, to); excess != nil {
 					return excess
 				}
@@ -225,7 +224,7 @@ func (a allowance) lacks(who access.Ref, had, has outlook, from, to access.Targe
 func (a allowance) approving(x *Index, approver access.Ref, e *access.Eligibility) *Excess {
 	for _, asker := range Reached(x.org, e.Principal) {
 		lasting := LastingStanding(x.org, asker, x.now)
-		if excess := a.compare(x.org, approver, x.outlookOf(lasting, nil, true), x.outlookOf(lasting.Joining(e.Team), nil, true)); excess != nil {
+		if excess := a.compare(x.org, approver, x.outlookOf(lasting, true), x.outlookOf(lasting.Joining(e.Team), true)); excess != nil {
 			return excess
 		}
 	}

@@ -6,42 +6,20 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 )
 
-// outlook is the rules that bear on one standing in ever more hopeful cases.
-type outlook [3]Rules
+// outlook is the rules that bear on one standing: those in force, and those once all that is missing has returned.
+type outlook [2]Rules
 
-const (
-	// asItIs has those that are in force.
-	asItIs = iota
-	// returned has them once all that is missing has returned.
-	returned
-	// enlisted has them where each missing team returns with the principal on its list of members.
-	enlisted
-)
+const asItIs, returned = 0, 1
 
-// outlookOf takes the teams that are missing. One who has expired has no rules, unless that is to be overlooked.
-func (x *Index) outlookOf(s Standing, absent []access.Ref, overlookExpiry bool) (o outlook) {
+// outlookOf gives one who has expired no rules, unless that is to be overlooked.
+func (x *Index) outlookOf(s Standing, overlookExpiry bool) (o outlook) {
 	who := s.Names[0]
 	if !overlookExpiry && access.ExpiryOf(x.org.Get(who)).HasPassed(x.now) {
 		return o
 	}
-	if x.org.Has(who) {
+	if o[returned] = s.woken(x.now); x.org.Has(who) {
 		o[asItIs] = s.rules(x.now)
 	}
-	o[returned] = s.woken(x.now)
-	if o[enlisted] = o[returned]; len(absent) == 0 || !slices.Contains(access.MemberKinds, who.Kind()) {
-		return o
-	}
-	wider := s
-	for _, team := range absent {
-		wider = wider.Joining(team)
-		for _, e := range x.eligibilities(team) {
-			if e.Principal == team {
-				wider = wider.Joining(e.Team)
-			}
-		}
-	}
-	// It may be on some of the lists only, so it counts on none of their denies.
-	o[enlisted] = slices.DeleteFunc(wider.woken(x.now), func(rule *access.Rule) bool { return rule.Denies() && !slices.Contains(o[returned], rule) })
 	return o
 }
 
@@ -54,11 +32,24 @@ func (x *Index) eligibilities(names ...access.Ref) (all []*access.Eligibility) {
 
 // standings has a principal's lasting standing under "", and under each eligibility the one
 // that a request would give it, also where it can ask only once something has returned.
-func (x *Index) standings(who access.Ref) map[access.Ref]Standing {
+//
+// Some missing objects may be forgone: those that a write creates return only by that write.
+type standings map[access.Ref]Standing
+
+// under falls back on the lasting one.
+func (all standings) under(by access.Ref) Standing {
+	if s, ok := all[by]; ok {
+		return s
+	}
+	return all[""]
+}
+
+func (x *Index) standings(who access.Ref, forgone ...access.Ref) standings {
 	lasting := LastingStanding(x.org, who, x.now)
-	all, hoped := map[access.Ref]Standing{"": lasting}, x.hoped(lasting)
+	lasting.forgone = forgone
+	all, hoped := standings{"": lasting}, lasting.hoped()
 	for _, e := range x.eligibilities(hoped.Names...) {
-		if who.Kind() != access.KindServiceUser && hoped.awaits(e.Principal) {
+		if who.Kind() != access.KindServiceUser && hoped.awaits(e.Principal) && !slices.Contains(forgone, e.Team) {
 			all[e.ID] = lasting.Joining(e.Team)
 		}
 	}
@@ -67,17 +58,10 @@ func (x *Index) standings(who access.Ref) map[access.Ref]Standing {
 
 // approves lists the eligibilities of which a principal is an approver, or will be once all has returned.
 func (x *Index) approves(who access.Ref) []*access.Eligibility {
-	s := x.hoped(LastingStanding(x.org, who, x.now))
+	s := LastingStanding(x.org, who, x.now).hoped()
 	return slices.DeleteFunc(x.eligibilities(s.Names...), func(e *access.Eligibility) bool {
 		return who.Kind() == access.KindServiceUser || !slices.ContainsFunc(e.Approvers, s.awaits)
 	})
-}
-
-func (x *Index) hoped(s Standing) Standing {
-	if x.org.WasOwner(s.Names[0]) {
-		return s.Joining(access.Owners)
-	}
-	return s
 }
 
 // mayGain returns what could be held at a target and not at an earlier one, whichever of the missing objects
@@ -96,7 +80,7 @@ func mayGain(had, has outlook, from, to access.Target) access.Permissions {
 			}
 		}
 	}
-	return shifted & has[enlisted].held(to) &^ had[asItIs].held(from)
+	return shifted & has[returned].held(to) &^ had[asItIs].held(from)
 }
 
 func (rules Rules) held(target access.Target) access.Permissions {

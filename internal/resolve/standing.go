@@ -14,6 +14,8 @@ type Standing struct {
 	org *access.Organization
 	// lapsed has the teams of which its membership has expired.
 	lapsed []access.Ref
+	// forgone has missing objects that are not to be counted on returning.
+	forgone []access.Ref
 }
 
 // StandingOf returns a principal's standing, with the team of a request that is running.
@@ -72,7 +74,7 @@ func (s Standing) Admits(names ...access.Ref) bool {
 
 // awaits is Admits once all that is missing has returned.
 func (s Standing) awaits(name access.Ref) bool {
-	return slices.Contains(s.Names, name) && !slices.Contains(s.lapsed, name)
+	return slices.Contains(s.Names, name) && !slices.Contains(s.lapsed, name) && !slices.Contains(s.forgone, name)
 }
 
 // passesOver reports whether a rule under one of the names doesn't reach the principal.

@@ -115,7 +115,7 @@ func (x *Index) leftAnything(apply access.Ref) bool {
 func (x *Index) isResource(ref access.Ref) bool {
 	object := x.org.Get(ref)
 	membership, _ := object.(*access.Membership)
-	return object != nil && ref.Kind() != access.KindFormerUser && (membership == nil || !membership.Residual)
+	return object != nil && !ref.Kind().IsFormer() && (membership == nil || !membership.Residual)
 }
 
 // Created lists the stored objects that a pending apply created.

@@ -88,6 +88,9 @@ func (c ownership) name(step Step) []Finding {
 		return nil
 	}
 	name := access.Ref(string(step.Write.Ref.Kind()) + "/" + access.Fold(object.CurrentName()))
+	if !c.stored.Has(step.Write.Ref) {
+		name = access.Ref(access.SingleSpaced(string(name)))
+	}
 	first, taken := c.names[name]
 	if c.names[name] = step; !taken || first.Write.Ref == step.Write.Ref {
 		return nil

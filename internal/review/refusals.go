@@ -20,6 +20,9 @@ func (o *outcome) admit(org *access.Organization, step Step) (access.Write, bool
 		w.Op = access.OpUpdate
 	}
 	err := cmp.Or(stale, org.Check(w))
+	if err == nil && (w.Op == access.OpUpdate || !stored.Has(w.Ref)) { // A replacement may have the name that it had.
+		err = org.CheckSpacing(w)
+	}
 	if errors.Is(err, access.ErrMissingReference) { // missingReferences lists them all.
 		err = nil
 	}

@@ -14,7 +14,7 @@ const (
 )
 
 func (s *Server) safeWrite(c *call) error {
-	asked, raw, err := receive[api.SafeWrite](c)
+	asked, raw, err := receive[api.SafeWrite](s, c, c.mayWrite)
 	switch {
 	case err != nil:
 		return err
@@ -30,7 +30,7 @@ func (s *Server) safeWrite(c *call) error {
 }
 
 func (s *Server) finish(c *call) error {
-	asked, _, err := receive[api.Finish](c)
+	asked, _, err := receive[api.Finish](s, c, nil)
 	if err != nil {
 		return err
 	}

@@ -110,6 +110,9 @@ func TestEscalation(t *testing.T) {
 		"relabelling while the title is missing": {
 			[]string{"grant/a to=user/a@x can=deploy on=title/game env=dev", "title/new", "-title/game"}, "~nakama/prod titles=title/game env=dev", "nakama/new titles=title/new env=dev",
 		},
+		"rotating a secret that a missing team listed": {
+			[]string{"service_user/big", "~team/strong members=service_user/big", "-team/strong", "service_user/small"}, "~service_user/big rotate", "~service_user/small rotate",
+		},
 		"leaving a denied team": {
 			[]string{"team/held", "team/held:" + me, "team/weak:" + me, "deny/1 to=team/held can=view on=nakama/prod"}, "-team/held:" + me, "-team/weak:" + me,
 		},

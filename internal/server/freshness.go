@@ -2,6 +2,7 @@ package server
 
 import (
 	"context"
+	"errors"
 	"sync"
 	"time"
 
@@ -20,6 +21,9 @@ const (
 func (s *Server) refresh(ctx context.Context) (*store.Snapshot, error) {
 	asked := s.store.Now()
 	view, err := s.store.Snapshot(ctx)
+	if newer := errors.Is(err, store.ErrNewer); newer || err == nil {
+		s.outdated.Store(newer)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -27,7 +31,7 @@ func (s *Server) refresh(ctx context.Context) (*store.Snapshot, error) {
 		return nil, &store.Error{Location: s.store.String(), Failure: store.ErrMissing}
 	}
 	for { // A refresh that began later may have ended sooner.
-		if last := s.confirmed.Load(); last != nil && last.After(asked) || s.confirmed.CompareAndSwap(last, &asked) {
+		if last := s.confirmed.Load(); last.After(asked) || s.confirmed.CompareAndSwap(last, &asked) {
 			return view, nil
 		}
 	}
@@ -37,7 +41,9 @@ func (s *Server) age() time.Duration { return s.store.Now().Sub(*s.confirmed.Loa
 
 // current returns the view in memory, unless an "allow" from it may be out of date.
 func (s *Server) current() (*store.Snapshot, error) {
-	if s.age() > staleAfter {
+	if s.outdated.Load() {
+		return nil, &store.Error{Location: s.store.String(), Failure: store.ErrNewer}
+	} else if s.age() > staleAfter {
 		return nil, access.Errorf(api.ErrUnavailable, "This replica has not reached its store for %s, and won't answer from an old view. Try again, or try another replica.", staleAfter)
 	}
 	return s.store.Latest(), nil
@@ -65,6 +71,7 @@ func (s *Server) Watch(ctx context.Context) {
 			s.log.ErrorContext(ctx, "the store is out of reach", "error", err)
 		} else if err == nil && failing {
 			s.log.InfoContext(ctx, "the store is back")
+			s.checkSealed(ctx)
 		}
 		failing = err != nil
 	}
@@ -77,6 +84,9 @@ type health struct {
 func (*Server) health(c *call) error { return api.Send(c, health{"ok"}) }
 
 func (s *Server) ready(c *call) error {
+	if s.draining.Load() {
+		return access.Errorf(api.ErrUnavailable, "This replica is about to stop. Use another.")
+	}
 	if _, err := s.current(); err != nil {
 		return err
 	}

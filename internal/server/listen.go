@@ -51,6 +51,9 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	case <-ctx.Done():
 	}
 	s.log.InfoContext(watching, "shutting down")
+	s.draining.Store(true)
+	server.SetKeepAlivesEnabled(false)
+	time.Sleep(s.setup.Load().Drain)
 	grace, cancel := context.WithTimeout(watching, shutdownGrace)
 	defer cancel()
 	return server.Shutdown(grace)

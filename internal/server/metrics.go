@@ -46,6 +46,10 @@ func newMetrics(s *Server) *metrics {
 		})
 	}
 	decisions := with.NewCounterVec(prometheus.CounterOpts{Name: "heroic_decisions_total", Help: "AuthZEN evaluations."}, []string{"decision"})
+	notices := with.NewCounterVec(prometheus.CounterOpts{Name: "heroic_webhook_messages_total", Help: "Messages for the webhook."}, []string{"outcome"})
+	for _, outcome := range []string{"sent", "failed", "dropped"} { // An alert misses the first count of a series that starts with it.
+		notices.WithLabelValues(outcome)
+	}
 	return &metrics{
 		page:     promhttp.HandlerFor(registry, promhttp.HandlerOpts{}),
 		requests: with.NewCounterVec(prometheus.CounterOpts{Name: "heroic_http_requests_total", Help: "Requests answered."}, []string{"method", "route", "status"}),
@@ -53,7 +57,7 @@ func newMetrics(s *Server) *metrics {
 			Name: "heroic_http_request_duration_seconds", Help: "Time to answer a request.", Buckets: prometheus.ExponentialBuckets(25e-6, 4, 10),
 		}, []string{"method", "route"}),
 		asked:     with.NewCounterVec(prometheus.CounterOpts{Name: "heroic_access_requests_total", Help: "Requests for access that this replica brought to a state."}, []string{"state"}),
-		notices:   with.NewCounterVec(prometheus.CounterOpts{Name: "heroic_webhook_messages_total", Help: "Messages for the webhook."}, []string{"outcome"}),
+		notices:   notices,
 		decisions: map[bool]prometheus.Counter{true: decisions.WithLabelValues("allow"), false: decisions.WithLabelValues("deny")},
 	}
 }

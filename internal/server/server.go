@@ -32,6 +32,9 @@ type Server struct {
 	setup    atomic.Pointer[setup]
 	// confirmed is when the latest snapshot was last known to be current.
 	confirmed atomic.Pointer[time.Time]
+	// outdated says that the store has a newer format, and draining that the server is about to stop.
+	outdated, draining atomic.Bool
+	room               *room
 }
 
 // trust says how a route comes by its caller and its view of the organization.
@@ -81,7 +84,7 @@ func (s *Server) routes() []route {
 			var err error
 			if r.Public {
 				asked.BaseURL = s.baseURL(c.request)
-			} else if asked.Body, err = c.body(); err != nil {
+			} else if asked.Body, err = s.body(c, MaxBody, 4, nil); err != nil {
 				return err
 			}
 			return r.Handle(&asked)
@@ -89,7 +92,7 @@ func (s *Server) routes() []route {
 	}
 	for _, r := range scim.Routes() {
 		routes = append(routes, route{r.Method, r.Path, fresh, access.SyncDirectory, func(c *call) error {
-			body, err := c.body()
+			body, err := s.body(c, scim.MaxSalvaged, 16, nil)
 			if err != nil {
 				return err
 			}
@@ -103,20 +106,26 @@ func (s *Server) routes() []route {
 	return routes
 }
 
-// New returns a server for a store, which must exist.
+// New returns a server for a store, which must exist. If its database is down, the server is not ready until that is back.
 func New(ctx context.Context, st *store.Store, log *slog.Logger, opts Options) (*Server, error) {
-	s := &Server{store: st, log: log}
-	if _, err := s.refresh(ctx); err != nil {
+	s := &Server{store: st, log: log, room: newRoom()}
+	s.confirmed.Store(new(time.Time))
+	if _, err := s.refresh(ctx); err == nil {
+		s.checkSealed(ctx)
+	} else if !errors.Is(err, store.ErrUnavailable) && !errors.Is(err, store.ErrStandby) {
 		return nil, err
-	}
-	if err := st.CheckSealed(ctx); err != nil {
-		log.WarnContext(ctx, "not every secret can be revealed", "error", err)
 	}
 	s.metrics = newMetrics(s)
 	s.notifier = notify.New(log, func(outcome string) { s.metrics.notices.WithLabelValues(outcome).Inc() })
 	s.Configure(opts)
 	st.Observe(s.requested)
 	return s, nil
+}
+
+func (s *Server) checkSealed(ctx context.Context) {
+	if err := s.store.CheckSealed(ctx); err != nil {
+		s.log.WarnContext(ctx, "not every secret can be revealed", "error", err)
+	}
 }
 
 func (s *Server) requested(r *access.Request) {
@@ -171,6 +180,7 @@ func (s *Server) handler(r route) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
 		start := time.Now()
 		c := &call{ResponseWriter: w, request: request, status: http.StatusOK}
+		defer c.end()
 		w.Header().Set(api.VersionHeader, api.Version)
 		w.Header().Set("Cache-Control", "no-store")
 		id := request.Header.Get("X-Request-ID")

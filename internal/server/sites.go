@@ -26,6 +26,8 @@ type Options struct {
 	Issuers auth.Issuers
 	// NotifyURL is a webhook's, or empty. It needs the public URL too.
 	NotifyURL store.Secret
+	// Drain is how long a server that is to stop goes on answering, while it says that it is not ready.
+	Drain time.Duration
 	// SSO is nil where people sign in by a link alone.
 	SSO *auth.SSO
 	// Certificate is nil for plain HTTP. It can be replaced, but not added or taken away.

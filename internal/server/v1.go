@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"strconv"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
@@ -43,7 +44,7 @@ func (s *Server) history(c *call) error {
 }
 
 func (s *Server) write(c *call) error {
-	w, raw, err := receive[access.Write](c)
+	w, raw, err := receive[access.Write](s, c, c.mayWrite)
 	if err != nil {
 		return err
 	}
@@ -69,12 +70,13 @@ func (s *Server) put(c *call, w access.Write, raw []byte, safe *resolve.Workspac
 	if err != nil {
 		return err
 	}
-	result.Changes = append([]access.Change{}, result.Changes...)
+	// An earlier client can't read a former team.
+	result.Changes = slices.DeleteFunc(append([]access.Change{}, result.Changes...), func(c access.Change) bool { return c.Ref.Kind() == access.KindFormerTeam })
 	return api.Send(c, result)
 }
 
 func (s *Server) reveal(c *call) error {
-	asked, _, err := receive[api.Reveal](c)
+	asked, _, err := receive[api.Reveal](s, c, nil)
 	if err != nil {
 		return err
 	}
@@ -89,8 +91,8 @@ func (s *Server) reveal(c *call) error {
 	return api.Send(c, api.Revealed{Secret: secret})
 }
 
-func (*Server) explain(c *call) error {
-	asked, _, err := receive[api.Question](c)
+func (s *Server) explain(c *call) error {
+	asked, _, err := receive[api.Question](s, c, nil)
 	if err != nil {
 		return err
 	}

@@ -64,7 +64,7 @@ func (k keyring) source() string {
 // cipher returns the one that seals.
 func (k keyring) cipher(create bool) (cipher.AEAD, error) {
 	if !k.inFile() {
-		return k.derive(k.text)
+		return k.derive(access.Bare(k.text))
 	}
 	file := k.files()[0]
 	data, err := os.ReadFile(file) //nolint:gosec // The user names the store.
@@ -75,7 +75,7 @@ func (k keyring) cipher(create bool) (cipher.AEAD, error) {
 	if err != nil && create {
 		return nil, err
 	}
-	return k.derive(string(data))
+	return k.derive(access.Bare(string(data)))
 }
 
 // texts lists the keys that a secret may have been sealed under.
@@ -123,7 +123,11 @@ func (k keyring) seal(secret Secret, user access.Ref, version int64) (string, er
 
 func (k keyring) open(sealed string, user access.Ref, version int64) (Secret, error) {
 	data, malformed := base64.StdEncoding.DecodeString(sealed)
-	for _, text := range k.texts() {
+	texts := k.texts()
+	for _, text := range texts { // Before version 0.3, a byte-order mark counted as a part of the key.
+		texts = append(texts, access.Bare(text), "\ufeff"+access.Bare(text))
+	}
+	for _, text := range texts {
 		aead, err := k.derive(text)
 		if err != nil || malformed != nil {
 			continue

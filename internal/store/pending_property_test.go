@@ -153,7 +153,7 @@ func (m *model) write(a *run) {
 	before, w, req := m.s.Latest(), m.someWrite(), store.Request{}
 	if a == nil && m.r.Chance(30) { // It repeats a deletion of an apply's, which changes nothing.
 		for _, ref := range slices.Sorted(maps.Keys(m.applies[0].wrote)) {
-			if !before.Organization().Has(ref) && ref.Kind() != access.KindFormerUser {
+			if !before.Organization().Has(ref) && !ref.Kind().IsFormer() {
 				w = access.Write{Op: access.OpDelete, Ref: ref}
 			}
 		}

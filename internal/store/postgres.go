@@ -16,7 +16,6 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/pressly/goose/v3"
-	"github.com/pressly/goose/v3/lock"
 )
 
 // postgres is the address of a PostgreSQL store, with no credential.
@@ -30,6 +29,10 @@ func openPostgres(location string) (backend, *sql.DB, error) {
 	}
 	if config.ConnectTimeout == 0 {
 		config.ConnectTimeout = 10 * time.Second
+	}
+	// A pooler sends each transaction to another connection, which lacks a named statement.
+	if !strings.Contains(location, "default_query_exec_mode") {
+		config.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
 	}
 	config.ValidateConnect = primaryOnly(config.ValidateConnect)
 	db := stdlib.OpenDB(*config)
@@ -110,12 +113,11 @@ func (postgres) tables(ctx context.Context, db *sql.DB) ([]string, error) {
 	return column(ctx, db, `SELECT tablename FROM pg_tables WHERE schemaname = current_schema() AND tablename LIKE 'heroic\_%'`)
 }
 
-func (postgres) prepare(ctx context.Context, db *sql.DB) (goose.Dialect, []goose.ProviderOption, error) {
+func (postgres) prepare(ctx context.Context, db *sql.DB) (goose.Dialect, error) {
 	if err := eachRow(ctx, db, func(*sql.Rows) error { return &Error{Failure: ErrNoSchema} }, `SELECT 1 WHERE current_schema() IS NULL`); err != nil {
-		return "", nil, err
+		return "", err
 	}
-	locker, err := lock.NewPostgresSessionLocker(lock.WithLockTimeout(1, 120))
-	return goose.DialectPostgres, []goose.ProviderOption{goose.WithSessionLocker(locker)}, err
+	return goose.DialectPostgres, nil
 }
 
 // begin sees to it that a writer that is frozen or cut off loses the lock before the

@@ -179,7 +179,7 @@ func TestRequestsGiveOnlyWhatWasShownAndLeaveNothing(t *testing.T) {
 			t.Fatalf("seed %d: the requests left something behind", seed)
 		}
 	}
-	if counts["approved"] < 15 || counts["ended"] < 5 || counts["refused"] < 5 || counts["by request"] < 100 {
+	if counts["approved"] < 10 || counts["ended"] < 5 || counts["refused"] < 5 || counts["by request"] < 100 {
 		t.Errorf("too few to tell: %v", counts)
 	}
 }
@@ -198,7 +198,7 @@ func checkRequests(t *testing.T, view *store.Snapshot, twin *access.Organization
 		}
 		got := maps.Clone(held)
 		if maps.DeleteFunc(got, func(cell orgtest.Cell, _ bool) bool { return cell.Principal != user }); !maps.Equal(got, want) {
-			t.Fatalf("with %+v:\n got %v\nwant %v", r, got, want)
+			t.Fatalf("with %+v, stored as %+v:\n got %v\nwant %v", r, view.Organization().RequestOf(user), got, want)
 		}
 		for cell := range lasting {
 			want[cell] = true

@@ -88,7 +88,7 @@ func (s *Store) prepare(ctx context.Context) error {
 }
 
 func (s *Store) migrate(ctx context.Context) error {
-	dialect, options, err := s.backend.prepare(ctx, s.db)
+	dialect, err := s.backend.prepare(ctx, s.db)
 	if err != nil {
 		return err
 	}
@@ -96,15 +96,14 @@ func (s *Store) migrate(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	options = append(options, goose.WithTableName(schemaTable), goose.WithGoMigrations(goose.NewGoMigration(2, &goose.GoFunc{RunTx: toFormat2}, nil)))
-	migrator, err := goose.NewProvider(dialect, s.db, files, options...)
+	migrator, err := goose.NewProvider(dialect, s.db, files, goose.WithTableName(schemaTable), goose.WithGoMigrations(goose.NewGoMigration(2, &goose.GoFunc{RunTx: toFormat2}, nil)))
 	if err != nil {
 		return err
 	}
 	// Two processes may start the same migration. The loser's transaction rolls
-	// back, and its next try finds nothing left to do.
+	// back, and its next try finds nothing left to do. A session's lock would not hold through a pooler.
 	for try := 1; ; try++ {
-		if _, err = migrator.Up(ctx); err == nil || try == 3 || !errors.Is(s.explain(err), ErrUnavailable) {
+		if _, err = migrator.Up(ctx); err == nil || try == 2*FormatVersion || !errors.Is(s.explain(err), ErrUnavailable) {
 			return err
 		}
 		time.Sleep(time.Duration(try) * 50 * time.Millisecond)

@@ -67,15 +67,15 @@ func (f *sqliteFile) tables(ctx context.Context, db *sql.DB) ([]string, error) {
 	return column(ctx, db, `SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%'`)
 }
 
-func (f *sqliteFile) prepare(ctx context.Context, db *sql.DB) (goose.Dialect, []goose.ProviderOption, error) {
+func (f *sqliteFile) prepare(ctx context.Context, db *sql.DB) (goose.Dialect, error) {
 	if err := f.create(); err != nil {
-		return "", nil, err
+		return "", err
 	}
 	verdict, err := column(ctx, db, `PRAGMA quick_check(1)`)
 	if err == nil && verdict[0] != "ok" {
 		err = damaged("%s", verdict[0])
 	}
-	return goose.DialectSQLite3, nil, err
+	return goose.DialectSQLite3, err
 }
 
 // begin notices a file that was moved or replaced, which the open connection would go on reading.

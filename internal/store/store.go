@@ -39,7 +39,7 @@ type backend interface {
 	// tables lists the tables there are, and creates nothing.
 	tables(ctx context.Context, db *sql.DB) ([]string, error)
 	// prepare makes the database ready for its first write by this process.
-	prepare(ctx context.Context, db *sql.DB) (goose.Dialect, []goose.ProviderOption, error)
+	prepare(ctx context.Context, db *sql.DB) (goose.Dialect, error)
 	// begin runs first in every transaction.
 	begin(ctx context.Context, tx *sql.Tx, writing bool) error
 	// classify says what kind of failure a driver's error is.

@@ -212,7 +212,7 @@ func (t *transaction) apply(w access.Write, req Request, result *Result) error {
 
 // checkLookalike lets an object be created again that the store has held before, so that it can be replaced.
 func (t *transaction) checkLookalike(w access.Write) error {
-	refused := t.view.Organization().CheckLookalike(w)
+	refused := cmp.Or(t.view.Organization().CheckLookalike(w), t.view.Organization().CheckSpacing(w))
 	if refused == nil || w.Op != access.OpCreate {
 		return refused
 	}

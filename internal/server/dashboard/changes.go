@@ -28,7 +28,7 @@ func (v *visit) propose(p proposal, w access.Write, action review.Action) error 
 		if team := access.Find[*access.Team](org, w.Ref.Owner()); w.Ref.Kind() == access.KindMembership && team != nil && membersOwner(team) != "" {
 			return nil, access.Errorf(access.ErrDirectoryOwned, "%s", membersOwner(team))
 		}
-		err := cmp.Or(org.CheckSize(w), org.CheckLookalike(w), org.Check(w))
+		err := cmp.Or(org.CheckSize(w), org.CheckLookalike(w), org.CheckSpacing(w), org.Check(w))
 		if err == nil {
 			err = v.caller.MayWrite(view.Index, w, org.Changes(w))
 		}

@@ -35,6 +35,7 @@ type Dashboard struct {
 	standing    store.Memo[*standing]
 	requestable store.Memo[[]review.Change]
 	log         auditIndex
+	past        past
 }
 
 type route struct {

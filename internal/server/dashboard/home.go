@@ -32,7 +32,7 @@ func homePage(v *visit) error {
 			view.Consoles = append(view.Consoles, consoleRow{link{Text: v.link(c.Instance).Text, URL: c.URL.String() + "/"}, c.URL.Host, held.Names()})
 		}
 	}
-	view.Ask = newAskForm("", "", "")
+	view.Ask = v.askForm("", "", "")
 	for _, row := range view.Holdings.Places.Rows {
 		view.Ask.Scopes = append(view.Ask.Scopes, row.Ref)
 	}

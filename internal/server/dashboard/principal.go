@@ -28,7 +28,7 @@ type principalHead struct {
 }
 
 func (v *visit) principalHead(ref access.Ref) principalHead {
-	head := principalHead{subject: v.subject(ref), Holdings: v.holdings(ref), Ask: newAskForm(string(ref), "", ""), Asking: v.asking(ref), Audit: v.auditURL(ref)}
+	head := principalHead{subject: v.subject(ref), Holdings: v.holdings(ref), Ask: v.askForm(string(ref), "", ""), Asking: v.asking(ref), Audit: v.auditURL(ref)}
 	example := &access.Rule{ID: "grant/new", Principal: ref, Permissions: access.View, Selector: access.At(access.Root)}
 	for title := range v.search("", access.KindTitle) {
 		example.Scope = title

@@ -72,7 +72,7 @@ func (v *visit) tell(e store.Entry, changes []access.Change, most int) (told []s
 		return []sentence{v.say(deeds[e.Action], e.Subject)}, 0
 	}
 	changes = slices.DeleteFunc(changes, func(c access.Change) bool {
-		return c.Ref.Kind() == access.KindFormerUser && c.Ref != e.Subject || reflect.DeepEqual(c.Before, c.After)
+		return c.Ref.Kind().IsFormer() && c.Ref != e.Subject || reflect.DeepEqual(c.Before, c.After)
 	})
 	if len(changes) == 0 {
 		return []sentence{v.say("wrote %", e.Subject)}, 0

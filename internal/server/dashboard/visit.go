@@ -33,6 +33,8 @@ type visit struct {
 	cookie store.Secret
 	// seesAll says that they hold view_access.
 	seesAll bool
+	// bygone says that view is of the past.
+	bygone bool
 }
 
 func (d *Dashboard) handler(r route) http.Handler {

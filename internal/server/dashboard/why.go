@@ -8,6 +8,7 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/api"
 	"github.com/heroic-access/terraform-provider-heroic/internal/report"
+	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 )
 
 // askForm asks why somebody holds a permission or doesn't.
@@ -16,10 +17,14 @@ type askForm struct {
 	Principal, Permission, Scope string
 	Permissions                  []string
 	Scopes                       []access.Ref
+	// Dated says that the person may ask about the past, and AsOf is the moment that they typed.
+	Dated bool
+	AsOf  string
 }
 
-func newAskForm(principal, permission, scope string) askForm {
+func (v *visit) askForm(principal, permission, scope string) askForm {
 	return askForm{
+		Dated: v.holds(access.ViewAudit), AsOf: v.query.Get("as_of"),
 		Principal: principal, Permission: cmp.Or(permission, access.Deploy.String()), Scope: scope,
 		Permissions: append(access.InstancePermissions.Names(), access.PlatformPermissions.Names()...),
 	}
@@ -30,8 +35,8 @@ func whyURL(principal, scope access.Ref) string {
 }
 
 type whyView struct {
-	Ask     askForm
-	Problem string
+	Ask           askForm
+	Problem, When string
 
 	Who, Where link
 	Decision   *report.Decision
@@ -47,22 +52,33 @@ type whyLayer struct {
 }
 
 func whyPage(v *visit) error {
-	view := whyView{Ask: newAskForm(v.query.Get("principal"), v.query.Get("permission"), v.query.Get("scope"))}
+	view := whyView{Ask: v.askForm(v.query.Get("principal"), v.query.Get("permission"), v.query.Get("scope"))}
 	p := page{name: "why", title: "Why?", section: "/ui/"}
-	principal := v.caller.Ref
+	principal, then := v.caller.Ref, v
+	refuse := func(err error) error {
+		status, refusal := api.Refusal(err)
+		p.status, view.Problem = status, refusal.Message
+		return render(v, p, view)
+	}
+	if strings.TrimSpace(view.Ask.AsOf) != "" {
+		var err error
+		if then, err = v.asOf(view.Ask.AsOf); err != nil {
+			return refuse(err)
+		}
+		view.When = then.view.Now().Words()
+	}
 	if text := view.Ask.Principal; text != "" && text != string(principal) {
 		err := v.caller.Require(v.view.Index, access.ViewAccess)
 		if err == nil {
-			principal, err = v.findAmong(text, access.PrincipalKinds...)
+			principal, err = then.findAmong(text, access.PrincipalKinds...)
 		}
 		if err != nil {
 			return err
 		}
 		p.section = ""
 	}
-	if err := v.answer(&view, principal); err != nil {
-		status, refusal := api.Refusal(err)
-		p.status, view.Problem = status, refusal.Message
+	if err := then.answer(&view, principal); err != nil {
+		return refuse(err)
 	}
 	return render(v, p, view)
 }
@@ -79,7 +95,11 @@ func (v *visit) answer(view *whyView, principal access.Ref) error {
 			return err
 		}
 	}
-	e, err := v.caller.Explain(v.view.Index, principal, access.At(scope))
+	explain := v.caller.Explain
+	if v.bygone { // The audit log has it all.
+		explain = (*resolve.Index).Explain
+	}
+	e, err := explain(v.view.Index, principal, access.At(scope))
 	if err != nil {
 		return err
 	}
@@ -92,7 +112,7 @@ func (v *visit) answer(view *whyView, principal access.Ref) error {
 	}
 	view.Ask.Permission, view.Where, view.Decision = permission.String(), v.kindLink(scope), new(report.Decide(e, permission))
 	for _, offer := range view.Decision.Offers {
-		if principal == v.caller.Ref {
+		if principal == v.caller.Ref && !v.bygone {
 			view.Offers = append(view.Offers, link{Text: v.eligibilityName(offer.Eligibility), URL: at(api.AskPath, "eligibility", string(offer.Eligibility))})
 		}
 	}

@@ -2,6 +2,10 @@ package scim
 
 import (
 	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 )
@@ -31,14 +35,13 @@ func memberOf(user *access.User) document {
 }
 
 func putGroup(e *edit) ([]access.Write, error) {
-	name := text(e.attributes, "displayName")
 	var team access.Team
-	var err error
-	if old, ok := e.old.(*access.Team); ok {
-		if team = *old; access.Exact(name) != access.Exact(old.CurrentName()) {
-			err = refuseCapture(e.org, name)
-		}
-	} else if err = refuseCapture(e.org, name); err == nil {
+	old, exists := e.old.(*access.Team)
+	if exists {
+		team = *old
+	}
+	name, err := e.teamName(old)
+	if !exists && err == nil {
 		team.Name, team.ID, err = freeName(e.org, access.NewRef, access.KindTeam, name)
 	}
 	if err = cmp.Or(err, e.fits()); err != nil {
@@ -62,6 +65,45 @@ func putGroup(e *edit) ([]access.Write, error) {
 		team.Directory.Modified = e.now
 	}
 	return append([]access.Write{e.write(&team)}, memberships...), nil
+}
+
+// teamName returns the name that a group's team goes by. That is its displayName, unless no team can have
+// that, or another group has it: then it is the nearest that is free. old is nil for a new group.
+func (e *edit) teamName(old *access.Team) (string, error) {
+	display, external := text(e.attributes, "displayName"), text(e.attributes, "externalId")
+	if old != nil {
+		if was := text(stored(old.Directory), "displayName"); access.Exact(display) == access.Exact(old.CurrentName()) {
+			return display, nil
+		} else if access.Exact(display) == access.Exact(was) {
+			return old.CurrentName(), nil
+		}
+	}
+	others := func(refs []access.Ref) []access.Ref {
+		return slices.DeleteFunc(slices.Clone(refs), func(ref access.Ref) bool { return old != nil && ref == old.ID })
+	}
+	// Only an externalId tells a second group of a name from a request that is repeated.
+	for _, ref := range others(e.org.FindAlias(access.KindTeam, access.Alias("displayName", display))) {
+		theirs := stored(access.Find[*access.Team](e.org, ref).Directory)
+		if access.Exact(text(theirs, "displayName")) == access.Exact(display) && (external == "" || external == text(theirs, "externalId")) {
+			return "", access.Errorf(access.ErrTaken, "%s already has that name. Give each group an externalId, or a name of its own.", ref)
+		}
+	}
+	if strings.ContainsFunc(display, unicode.IsControl) {
+		return "", bad(invalidValue, "displayName has a control character. Use printable text.")
+	}
+	name := access.Presentable(display)
+	if name == display {
+		if err := refuseCapture(e.org, name); err != nil || !slices.ContainsFunc(others(e.org.Namesakes(access.KindTeam, name)), func(ref access.Ref) bool {
+			return e.org.IsGroup(ref) || ref != e.org.FindName(access.KindTeam, name)
+		}) {
+			return name, err
+		}
+	}
+	free := name
+	for n := 2; len(others(e.org.Namesakes(access.KindTeam, free))) > 0 || refuseCapture(e.org, free) != nil; n++ {
+		free = fmt.Sprintf("%s~%d", access.Shortened(name), n)
+	}
+	return free, nil
 }
 
 // refuseCapture refuses a name that would capture what Terraform has written. The

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/url"
 	"slices"
+	"strings"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 )
@@ -50,6 +51,8 @@ func newUser(org *access.Organization, attributes document) (user access.User, e
 	switch name := append(addresses, text(attributes, "userName"))[0]; {
 	case !access.IsExact(name): // Folded into a reference, it would be somebody else's.
 		user.Key, user.ID, err = freeName(org, access.KeyRef, access.KindUser, fmt.Sprintf("%.200s", url.PathEscape(name)))
+	case len(addresses) == 0 && strings.Contains(name, "@") && strings.Contains(name, " "): // Its reference would pass for an address.
+		user.Key, user.ID, err = freeName(org, access.KeyRef, access.KindUser, fmt.Sprintf("%.200s", url.QueryEscape(name)))
 	case len(addresses) > 0:
 		user.Email, user.ID, err = freeName(org, access.NewRef, access.KindUser, name)
 	default:

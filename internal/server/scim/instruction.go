@@ -34,7 +34,8 @@ func readPatch(root attribute, body document) []instruction {
 	var all []instruction
 	for _, operation := range each(operations) {
 		d, _ := operation.(document)
-		all = append(all, readOperation(root, d)...)
+		// Past the limit the PATCH is refused, and only what may take access away matters.
+		all = append(all, slices.DeleteFunc(readOperation(root, d), func(in instruction) bool { return len(all) > maxOperations && !telling.MatchString(in.path) })...)
 	}
 	return all
 }

@@ -6,7 +6,7 @@ import (
 	"slices"
 )
 
-// The limits on what a caller can make large. The server limits the body.
+// The limits on what a caller can make large.
 const (
 	// Of a filter, and of a PATCH path.
 	maxFilterLength = 2048

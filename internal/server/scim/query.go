@@ -45,6 +45,9 @@ func (t *resourceType) list(c *Call) error {
 }
 
 func (t *resourceType) search(c *Call) error {
+	if c.oversize() {
+		return errOversize
+	}
 	q, err := decode[query](c.Body)
 	if err != nil {
 		return err

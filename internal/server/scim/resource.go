@@ -112,11 +112,11 @@ func (t *resourceType) create(c *Call) error { return t.putWhole(c, http.StatusC
 func (t *resourceType) replace(c *Call) error { return t.putWhole(c, http.StatusOK) }
 
 func (t *resourceType) putWhole(c *Call, status int) error {
-	body, err := decode[document](c.Body)
-	if err != nil {
+	asked, answered, err := t.instructions(c, func(body document) []instruction { return readObject(t.root, opReplace, body) })
+	if answered || err != nil {
 		return err
 	}
-	ref, view, err := t.update(c, readObject(t.root, opReplace, body), t.planWhole)
+	ref, view, err := t.update(c, asked, t.planWhole)
 	if err != nil {
 		return err
 	}
@@ -139,11 +139,11 @@ func (t *resourceType) planWhole(asked []instruction) (planner, error) {
 }
 
 func (t *resourceType) patch(c *Call) error {
-	body, err := decode[document](c.Body)
-	if err != nil {
+	asked, answered, err := t.instructions(c, func(body document) []instruction { return readPatch(t.root, body) })
+	if answered || err != nil {
 		return err
 	}
-	ref, view, err := t.update(c, readPatch(t.root, body), t.planPatch)
+	ref, view, err := t.update(c, asked, t.planPatch)
 	if err != nil {
 		return err
 	}

@@ -30,6 +30,7 @@ const DefaultAddress = "127.0.0.1:8420"
 // given has each setting as it was written.
 type given struct {
 	store, listen, publicURL  string
+	drain                     string
 	gateHosts                 []string
 	certFile, keyFile         string
 	secretKeyFile, notifyFile string
@@ -50,6 +51,7 @@ func (g *given) flags() *pflag.FlagSet {
 	path(&g.store, "store", "a SQLite file or a postgres:// URL (default $"+client.StoreVariable+")")
 	path(&g.secretKeyFile, "secret-key-file", "a file with the key that seals secrets (default $"+store.KeyVariable+")")
 	f.StringVar(&g.listen, "listen", DefaultAddress, "the address to listen on")
+	f.StringVar(&g.drain, "drain", "0s", "how long to go on answering after SIGTERM, while /readyz turns a load balancer away")
 	path(&g.certFile, "tls-cert", "a PEM file of the server's certificate chain")
 	path(&g.keyFile, "tls-key", "a PEM file of the certificate's key")
 	f.StringVar(&g.publicURL, "public-url", "", "the URL that clients use, where a proxy makes it differ")
@@ -114,6 +116,9 @@ func (s *Settings) read(g *given, flags *pflag.FlagSet) (err error) {
 	}
 	if _, port, err := net.SplitHostPort(g.listen); err != nil || strings.ContainsAny(port, "/ ") {
 		return errors.New("--listen must be an address as host:port, such as 127.0.0.1:8420")
+	}
+	if s.Drain, err = time.ParseDuration(g.drain); err != nil || s.Drain < 0 || s.Drain > time.Minute {
+		return errors.New(`--drain must be a duration of at most a minute, such as "5s"`)
 	}
 	if s.Sites, err = auth.NewSites(g.publicURL, g.gateHosts); err != nil {
 		return err

@@ -42,7 +42,7 @@ func TestReleasesWorkWithThisVersion(t *testing.T) {
 				w.File("main.tf", head+studio+ci+grant+deny+guardrail)
 				w.Apply().Passes()
 				w.File("main.tf", head+described(studio, "new")+grant+deny+guardrail)
-				w.Apply().Passes()
+				w.Apply("-replace=heroic_team.dev").Passes()
 				w.UseProvider(tftest.Binary)
 				if w.Plan("-detailed-exitcode").Passes(); w.Held("user/dev@example.com", "nakama/dev") != "deploy" {
 					t.Error("the apply is not in force")

@@ -47,7 +47,7 @@ func TestOneAsksAtTheGateAndAnotherApproves(t *testing.T) {
 
 		g.w.Converged()
 		configure(`heroic_user.night["standing"].id`)
-		g.w.Apply().Passes().Omits("night@example.com")
+		g.w.Apply().Passes().Omits("The request of")
 		g.Admin.Do(http.StatusOK, "PUT /scim/v2/Users/"+access.DirectoryID("user/night@example.com"), `{"userName": "night@example.com", "displayName": "Night"}`)
 		g.Admin.Do(http.StatusCreated, "POST /scim/v2/Groups", `{"displayName": "Synced", "members": [{"value": "`+access.DirectoryID("user/night@example.com")+`"}]}`)
 		if status := asker.Open(page); status != http.StatusOK {

@@ -4,14 +4,18 @@
 package pgtest
 
 import (
+	"bufio"
+	"cmp"
 	"database/sql"
 	"fmt"
+	"io"
 	"net"
 	"os"
 	"os/exec"
 	"os/user"
 	"path/filepath"
 	"strconv"
+	"strings"
 	"sync/atomic"
 	"syscall"
 	"testing"
@@ -81,11 +85,15 @@ func (c *Cluster) Promote() { c.must(c.run("pg_ctl", "-D", c.data, "-w", "promot
 // Address returns the server's host and port.
 func (c *Cluster) Address() string { return fmt.Sprint("127.0.0.1:", c.port) }
 
-func (c *Cluster) start() {
+func (c *Cluster) freePort() int {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	c.must(err)
-	c.port = listener.Addr().(*net.TCPAddr).Port
 	c.must(listener.Close())
+	return listener.Addr().(*net.TCPAddr).Port
+}
+
+func (c *Cluster) start() {
+	c.port = c.freePort()
 	c.t.Cleanup(func() { _ = c.run("pg_ctl", "-D", c.data, "-m", "immediate", "stop") })
 	c.Resume()
 }
@@ -140,4 +148,37 @@ func (c *Cluster) must(err error) {
 		c.t.Helper()
 		c.t.Fatal(err)
 	}
+}
+
+// Pooled starts PgBouncer in transaction mode, with two connections, and returns a URL as it is through that.
+func (c *Cluster) Pooled(location string) string {
+	program, err := exec.LookPath("pgbouncer")
+	if err != nil {
+		if program, err = exec.LookPath("/usr/sbin/pgbouncer"); err != nil && os.Getenv("HEROIC_REQUIRE_POSTGRES") == "" {
+			c.t.Skip("PgBouncer is not installed")
+		}
+	}
+	c.must(err)
+	port := c.freePort()
+	c.must(os.WriteFile(filepath.Join(c.dir, "users"), fmt.Appendf(nil, "\"heroic\" %q\n", Password), 0o644))
+	c.must(os.WriteFile(filepath.Join(c.dir, "pgbouncer.ini"), fmt.Appendf(nil, `[databases]
+* = host=127.0.0.1 port=%d
+[pgbouncer]
+listen_addr = 127.0.0.1
+listen_port = %d
+unix_socket_dir =
+auth_type = plain
+auth_file = users
+pool_mode = transaction
+default_pool_size = 2
+`, c.port, port), 0o644))
+	cmd := exec.CommandContext(c.t.Context(), program, "pgbouncer.ini")
+	cmd.Dir, cmd.SysProcAttr = c.dir, &syscall.SysProcAttr{Credential: c.owner}
+	log, err := cmd.StderrPipe()
+	c.must(cmp.Or(err, cmd.Start()))
+	c.t.Cleanup(func() { _ = cmd.Wait() })
+	for lines := bufio.NewScanner(log); lines.Scan() && !strings.Contains(lines.Text(), "process up"); {
+	}
+	go func() { _, _ = io.Copy(io.Discard, log) }()
+	return strings.Replace(location, c.Address(), fmt.Sprint("127.0.0.1:", port), 1)
 }

@@ -1,0 +1,70 @@
+package scim_test
+
+import (
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/servertest"
+)
+
+func TestEachAwkwardGroupIsATeamOfItsOwn(t *testing.T) {
+	d := start(t)
+	d.Put("team/ops")
+	member, teams := d.user("a@x"), map[string]bool{}
+	for i, name := range []string{"Eng", "Eng", "eng", "Live\u00a0Ops", "Live Ops", "Live  Ops", "ops\u200b", strings.Repeat("é", 200), strings.Repeat("é", 201), strings.Repeat("x", 128), strings.Repeat("x", 128), "a:user/b"} {
+		body := fmt.Sprintf(`{"displayName": %s, "externalId": "%d", "members": [{"value": %q}]}`, servertest.JSON(name), i, member)
+		id := d.create("Groups", body)
+		d.do(http.StatusConflict, "POST Groups", body)
+		team := d.View().Organization().FindAlias(access.KindTeam, id)[0]
+		was := access.Find[*access.Team](d.View().Organization(), team).CurrentName()
+		if got := servertest.Decode[struct{ DisplayName string }](t, d.do(http.StatusOK, "PUT Groups/"+id, body)); got.DisplayName != name || teams[access.SingleSpaced(access.Fold(was))] ||
+			access.Find[*access.Team](d.View().Organization(), team).CurrentName() != was {
+			t.Errorf("%q is %s, and comes back as %q", name, team, got.DisplayName)
+		}
+		teams[access.SingleSpaced(access.Fold(was))] = true
+	}
+	if got := d.list(`Groups?filter=displayName+eq+"Eng"`); !strings.HasSuffix(got, "of 3") || len(d.View().Organization().Members("team/ops")) > 0 {
+		t.Errorf("the filter finds %s, or a group took over a team", got)
+	}
+	id := d.create("Groups", `{"displayName": "Other", "externalId": "other"}`)
+	d.do(http.StatusNoContent, "PATCH Groups/"+id, ops(`{"op": "replace", "path": "displayName", "value": "Eng"}`))
+}
+
+func TestAUserNameWithASpaceIsNoAddress(t *testing.T) {
+	d := start(t)
+	d.user("a @x.io")
+	if org := d.View().Organization(); org.FindAddress("a @x.io") != "" || org.Has("user/a @x.io") || d.list(`Users?filter=userName+eq+"a+@x.io"`) != "[a @x.io] of 1" {
+		t.Errorf("the users are %v", org.Refs(access.KindUser))
+	}
+}
+
+func TestARequestOverTheLimitStillTakesAccessAway(t *testing.T) {
+	d := start(t)
+	photo, empties := `[{"value": "`+strings.Repeat("x", 5<<20)+`"}]`, "["+strings.Repeat("{},", 1_000_000)+"{}]"
+	off := `{"op": "replace", "path": "active", "value": false}`
+	for i, c := range [][2]string{
+		{"PUT", `{"userName": "u0@x", "photos": ` + photo + `, "active": false}`},
+		{"PUT", `{"emails": ` + empties + `, "urn:ietf:params:scim:schemas:core:2.0:User": {"Active": "False"}}`},
+		{"PATCH", ops(`{"op": "add", "path": "photos", "value": `+photo+`}`, off)},
+		{"PATCH", ops(`{"op": "replace", "value": {"emails": ` + empties + `, "active": false}}`)},
+		{"PATCH", ops(strings.Repeat(`{"op": "replace", "path": "title", "value": "x"},`, 100_000) + off)},
+	} {
+		name := fmt.Sprint("u", i, "@x")
+		id := d.user(name)
+		d.do(http.StatusRequestEntityTooLarge, c[0]+" Users/"+id, strings.NewReplacer("false", "true", "False", "True").Replace(c[1]))
+		if d.do(http.StatusOK, c[0]+" Users/"+id, c[1]); d.View().IsActive(access.Ref("user/" + name)) {
+			t.Errorf("case %d: the leaver stays", i)
+		}
+	}
+	stays, leaves := d.user("stays@x"), d.user("leaves@x")
+	group := d.create("Groups", fmt.Sprintf(`{"displayName": "g", "members": [{"value": %q}, {"value": %q}]}`, stays, leaves))
+	d.do(http.StatusRequestEntityTooLarge, "PUT Groups/"+group, `{"displayName": "g", "members": `+empties+`}`)
+	d.do(http.StatusRequestEntityTooLarge, "PATCH Groups/"+group, ops(`{"op": "replace", "path": "members", "value": `+empties+`}`, `{"op": "remove", "path": "members[value eq \"`+leaves+`\"]"}`))
+	if got := d.View().Organization().Members("team/g"); !slices.Equal(got, []access.Ref{"user/stays@x"}) {
+		t.Errorf("the members are %v", got)
+	}
+}
