@@ -7,8 +7,8 @@ import (
 	"fmt"
 	"os"
 
-	framework "github.com/hashicorp/terraform-plugin-framework/provider"
-	"github.com/hashicorp/terraform-plugin-framework/providerserver"
+	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
+	"github.com/hashicorp/terraform-plugin-go/tfprotov6/tf6server"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/cli"
 	"github.com/heroic-access/terraform-provider-heroic/internal/provider"
@@ -18,12 +18,11 @@ import (
 var version = "dev"
 
 func main() {
-	ctx := context.Background()
 	// Terraform sets the cookie for its plugins, and passes no arguments.
 	if os.Getenv("TF_PLUGIN_MAGIC_COOKIE") == "" || len(os.Args) > 1 {
-		os.Exit(cli.Run(ctx, version, os.Args[1:], cli.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}))
+		os.Exit(cli.Run(context.Background(), version, os.Args[1:], cli.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}))
 	}
-	err := providerserver.Serve(ctx, func() framework.Provider { return provider.New(version) }, providerserver.ServeOpts{Address: provider.Address})
+	err := tf6server.Serve(provider.Address, func() tfprotov6.ProviderServer { return provider.Server(provider.New(version)) })
 	if err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(cli.ExitFailed)

@@ -3,6 +3,7 @@ package access
 import (
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/cow"
 )
@@ -23,6 +24,7 @@ const (
 	requestersOf
 	bySpacedName
 	formerTeamsOf
+	numRelations
 )
 
 type slot struct {
@@ -50,7 +52,7 @@ func mentionLinks(object Object) []link {
 }
 
 func (o *Organization) linked(s slot) []Ref {
-	refs, _ := o.links.Get(s)
+	refs, _ := o.links[s.relation].Get(s.key)
 	return slices.Clip(refs)
 }
 
@@ -105,38 +107,83 @@ func (o *Organization) IsSpokenFor(ref Ref) bool {
 		ref.Kind() == KindUser && Find[*FormerUser](o, formerRef(ref)).remembers()
 }
 
-// linkEdits gathers a batch's edits, so that each list is rewritten once.
-type linkEdits map[slot][]linkEdit
-
-type linkEdit struct {
-	ref     Ref
-	present bool
-}
-
-func (e linkEdits) record(object Object, present bool) {
-	for _, l := range slices.Concat(object.links(), expiryLinks(object), spacingLinks(object)) {
-		e[l.slot] = append(e[l.slot], linkEdit{l.ref, present})
-	}
-}
-
-func (e linkEdits) apply(links *cow.Map[slot, []Ref]) cow.Map[slot, []Ref] {
-	draft := links.Edit()
-	for s, edits := range e {
-		old, _ := draft.Get(s)
-		refs := append(make([]Ref, 0, len(old)+len(edits)), old...)
-		for _, edit := range edits {
-			switch i, found := slices.BinarySearch(refs, edit.ref); {
-			case edit.present && !found:
-				refs = slices.Insert(refs, i, edit.ref)
-			case !edit.present && found:
-				refs = slices.Delete(refs, i, i+1)
+// linksOf returns the entries that some objects have in each index, as sorted sets.
+func linksOf(objects []Object) (all [numRelations]map[string][]Ref) {
+	var flat [numRelations][]link
+	for _, object := range objects {
+		for _, links := range [...][]link{object.links(), expiryLinks(object), spacingLinks(object)} {
+			for _, l := range links {
+				flat[l.slot.relation] = append(flat[l.slot.relation], l)
 			}
 		}
-		if len(refs) == 0 {
-			draft.Delete(s)
-		} else {
-			draft.Set(s, refs)
+	}
+	var wg sync.WaitGroup
+	for r, links := range flat {
+		switch gather := func() { all[r] = gathered(links) }; {
+		case len(links) > worthSharing:
+			wg.Go(gather)
+		case len(links) > 0:
+			gather()
 		}
 	}
-	return draft.Done()
+	wg.Wait()
+	return all
+}
+
+// worthSharing is how many links repay a goroutine.
+const worthSharing = 1000
+
+func gathered(links []link) map[string][]Ref {
+	lists := map[string][]Ref{}
+	for _, l := range links {
+		lists[l.slot.key] = append(lists[l.slot.key], l.ref)
+	}
+	for key, refs := range lists {
+		if set := SortedSet(refs); len(set) < len(refs) {
+			lists[key] = set
+		}
+	}
+	return lists
+}
+
+// relink takes some objects out of the indexes and puts others in, and rewrites each list at most twice.
+func (o *Organization) relink(gone, came []Object) {
+	removed, added := linksOf(gone), linksOf(came)
+	for r := range o.links {
+		if o.links[r].Len() == 0 || len(removed[r])+len(added[r]) == 0 {
+			if len(added[r]) > 0 {
+				o.links[r] = cow.Of(added[r])
+			}
+			continue
+		}
+		draft := o.links[r].Edit()
+		for key, refs := range removed[r] {
+			old, _ := draft.Get(key)
+			if rest := edited(old, refs, false); len(rest) > 0 {
+				draft.Set(key, rest)
+			} else {
+				draft.Delete(key)
+			}
+		}
+		for key, refs := range added[r] {
+			old, _ := draft.Get(key)
+			draft.Set(key, edited(old, refs, true))
+		}
+		o.links[r] = draft.Done()
+	}
+}
+
+// edited returns a sorted set with or without the references of another.
+func edited(set, refs []Ref, with bool) []Ref {
+	next := make([]Ref, 0, len(set)+len(refs))
+	for _, ref := range refs {
+		i, found := slices.BinarySearch(set, ref)
+		if next, set = append(next, set[:i]...), set[i:]; found {
+			set = set[1:]
+		}
+		if with {
+			next = append(next, ref)
+		}
+	}
+	return append(next, set...)
 }

@@ -1,8 +1,10 @@
 package access
 
 import (
-	"encoding/json"
 	"fmt"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
 )
 
 // Object is anything that an organization stores.
@@ -85,8 +87,11 @@ func newObject(kind Kind) Object {
 // DecodeObject reads the JSON of the object that ref names. Absent or null JSON
 // gives a nil Object.
 func DecodeObject(ref Ref, data []byte) (Object, error) {
-	return decodeObject(ref, data, json.Unmarshal)
+	return decodeObject(ref, data, func(data []byte, into any) error { return json.Unmarshal(data, into, asStored) })
 }
+
+// asStored admits what a directory's attributes may hold, since those are stored as they came.
+var asStored = json.JoinOptions(jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
 
 func decodeObject(ref Ref, data []byte, unmarshal func([]byte, any) error) (Object, error) {
 	if len(data) == 0 || string(data) == "null" {

@@ -15,7 +15,7 @@ import (
 // Slices that its methods return are sorted and must not be changed.
 type Organization struct {
 	objects [len(StoredKinds)]cow.Map[Ref, Object]
-	links   cow.Map[slot, []Ref]
+	links   [numRelations]cow.Map[string, []Ref]
 }
 
 // NewOrganization returns the organization that holds the given objects, which
@@ -61,7 +61,10 @@ func (o *Organization) Len(kinds ...Kind) int {
 }
 
 // Refs lists the references of the given kinds, built-in ones included.
-func (o *Organization) Refs(kinds ...Kind) []Ref {
+func (o *Organization) Refs(kinds ...Kind) []Ref { return SortedSet(o.Unsorted(kinds...)) }
+
+// Unsorted is Refs in no fixed order.
+func (o *Organization) Unsorted(kinds ...Kind) []Ref {
 	var refs []Ref
 	for _, kind := range kinds {
 		if kind.builtIn() {
@@ -73,7 +76,6 @@ func (o *Organization) Refs(kinds ...Kind) []Ref {
 			refs = append(refs, ref)
 		}
 	}
-	slices.Sort(refs)
 	return refs
 }
 
@@ -143,30 +145,43 @@ func (o *Organization) Suggest(ref Ref) string {
 // Apply returns the organization after the changes, in their order. Only their
 // Ref and After matter.
 func (o *Organization) Apply(changes []Change) *Organization {
+	var counts [len(StoredKinds)]int
+	shelves := make([]int, len(changes))
+	for i, change := range changes {
+		shelves[i] = shelf(change.Ref.Kind())
+		counts[shelves[i]]++
+	}
 	var drafts [len(StoredKinds)]*cow.Draft[Ref, Object]
-	edits := linkEdits{}
-	for _, change := range changes {
-		i := shelf(change.Ref.Kind())
-		if drafts[i] == nil {
-			drafts[i] = o.objects[i].Edit()
-		}
-		if old, ok := drafts[i].Get(change.Ref); ok {
-			edits.record(old, false)
-		}
-		if change.After == nil {
-			drafts[i].Delete(change.Ref)
-		} else {
-			drafts[i].Set(change.Ref, change.After)
-			edits.record(change.After, true)
+	for i, n := range counts {
+		if n > 0 {
+			drafts[i] = o.objects[i].EditMany(n)
 		}
 	}
-	next := &Organization{objects: o.objects, links: edits.apply(&o.links)}
+	var gone []Object
+	for i, change := range changes {
+		draft := drafts[shelves[i]]
+		if old, ok := draft.Get(change.Ref); ok {
+			gone = append(gone, old)
+		}
+		if change.After == nil {
+			draft.Delete(change.Ref)
+		} else {
+			draft.Set(change.Ref, change.After)
+		}
+	}
+	next, came := *o, make([]Object, 0, len(changes))
 	for i, draft := range drafts {
 		if draft != nil {
 			next.objects[i] = draft.Done()
 		}
 	}
-	return next
+	for _, change := range changes {
+		if change.After != nil && (gone == nil || next.Get(change.Ref) == change.After) {
+			came = append(came, change.After)
+		}
+	}
+	next.relink(gone, came)
+	return &next
 }
 
 // Omitting returns the organization without the objects of some kinds.

@@ -11,7 +11,7 @@ import (
 
 // TokenPath takes the token exchange of RFC 8693, whose names these are.
 const (
-	TokenPath       = "/oauth/token"
+	TokenPath       = "/oauth/token" //nolint:gosec // A path.
 	ExchangeGrant   = "urn:ietf:params:oauth:grant-type:token-exchange"
 	JWTType         = "urn:ietf:params:oauth:token-type:jwt"
 	IDTokenType     = "urn:ietf:params:oauth:token-type:id_token"     //nolint:gosec // A name.

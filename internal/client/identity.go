@@ -25,8 +25,8 @@ import (
 // The environment variables by which a pipeline signs in with no secret.
 const (
 	ServiceUserVariable       = "HEROIC_SERVICE_USER"
-	IdentityTokenVariable     = "HEROIC_IDENTITY_TOKEN"      //nolint:gosec // Its name.
-	IdentityTokenFileVariable = "HEROIC_IDENTITY_TOKEN_FILE" //nolint:gosec // Likewise.
+	IdentityTokenVariable     = "HEROIC_IDENTITY_TOKEN"
+	IdentityTokenFileVariable = "HEROIC_IDENTITY_TOKEN_FILE"
 )
 
 // JWTSources are the places where a job may have its JWT. The first that is set counts.

@@ -30,6 +30,11 @@ type edit[V any] struct {
 	present bool
 }
 
+// Of returns the Map with the entries of a built-in one, which must not be changed afterwards.
+func Of[K comparable, V any](entries map[K]V) Map[K, V] {
+	return Map[K, V]{base: entries, size: len(entries)}
+}
+
 // Get returns the value under key.
 func (m *Map[K, V]) Get(key K) (V, bool) {
 	if m.overlay != nil {
@@ -61,9 +66,12 @@ func (m *Map[K, V]) All() iter.Seq2[K, V] {
 }
 
 // Edit starts a changed copy of m.
-func (m *Map[K, V]) Edit() *Draft[K, V] {
+func (m *Map[K, V]) Edit() *Draft[K, V] { return m.EditMany(0) }
+
+// EditMany is Edit for about n changes.
+func (m *Map[K, V]) EditMany(n int) *Draft[K, V] {
 	if m.size == 0 {
-		return &Draft[K, V]{Map: Map[K, V]{base: map[K]V{}}, fresh: true}
+		return &Draft[K, V]{Map: Map[K, V]{base: make(map[K]V, n)}, fresh: true}
 	}
 	return &Draft[K, V]{Map: *m}
 }

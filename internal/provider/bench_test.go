@@ -6,7 +6,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/hashicorp/terraform-plugin-framework/providerserver"
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
 	"github.com/hashicorp/terraform-plugin-go/tftypes"
 
@@ -67,7 +66,7 @@ func (d driver) check(diagnostics []*tfprotov6.Diagnostic) {
 // phase refreshes and plans every resource, and creates it if asked to. It pauses after every hundred.
 func (d driver) phase(instances []instance, create bool, pause func(struct{}) bool) {
 	const review = "heroic_plan_review"
-	ctx, server, settings := d.b.Context(), providerserver.NewProtocol6(provider.New("bench"))(), block.Args{"store": block.Text(d.location)}
+	ctx, server, settings := d.b.Context(), provider.Server(provider.New("bench")), block.Args{"store": block.Text(d.location)}
 	if d.reviewed {
 		schema := d.schemas.EphemeralResourceSchemas[review]
 		opened, _ := server.OpenEphemeralResource(ctx, &tfprotov6.OpenEphemeralResourceRequest{TypeName: review, Config: d.value(schema, block.Args{})})
@@ -106,7 +105,7 @@ func (d driver) phase(instances []instance, create bool, pause func(struct{}) bo
 // BenchmarkOwnWork runs at two sizes, the second ten times the first. The three ways of reviewing
 // take turns, a hundred resources at a time, so that a slow minute on the machine slows them alike.
 func BenchmarkOwnWork(b *testing.B) {
-	schemas, _ := providerserver.NewProtocol6(provider.New("bench"))().GetProviderSchema(b.Context(), &tfprotov6.GetProviderSchemaRequest{})
+	schemas, _ := provider.Server(provider.New("bench")).GetProviderSchema(b.Context(), &tfprotov6.GetProviderSchemaRequest{})
 	for _, size := range []orgtest.Size{orgtest.Studio, orgtest.Publisher} {
 		b.Run(size.Name, func(b *testing.B) {
 			d, org := driver{b: b, schemas: schemas}, size.Organization()

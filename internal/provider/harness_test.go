@@ -7,7 +7,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/hashicorp/terraform-plugin-framework/providerserver"
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
 	"github.com/hashicorp/terraform-plugin-testing/helper/resource"
 	"github.com/hashicorp/terraform-plugin-testing/plancheck"
@@ -75,7 +74,7 @@ func (p place) runOn(t *testing.T, versions []tfversion.TerraformVersionCheck, s
 		TerraformVersionChecks: versions,
 		ProtoV6ProviderFactories: map[string]func() (tfprotov6.ProviderServer, error){
 			"heroic": func() (tfprotov6.ProviderServer, error) {
-				return providerserver.NewProtocol6(provider.New("test"))(), nil
+				return provider.Server(provider.New("test")), nil
 			},
 		},
 		Steps: steps,

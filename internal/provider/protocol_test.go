@@ -3,7 +3,6 @@ package provider_test
 import (
 	"testing"
 
-	"github.com/hashicorp/terraform-plugin-framework/providerserver"
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
 	"github.com/hashicorp/terraform-plugin-go/tftypes"
 
@@ -30,7 +29,7 @@ var identityType = tftypes.Object{AttributeTypes: map[string]tftypes.Type{"id": 
 
 // plug starts a provider, which sees the organization as it is now, as in one phase of Terraform.
 func (p place) plug(t *testing.T) plugin {
-	g := plugin{ProviderServer: providerserver.NewProtocol6(provider.New("test"))(), t: t}
+	g := plugin{ProviderServer: provider.Server(provider.New("test")), t: t}
 	var err error
 	g.schemas, err = g.GetProviderSchema(t.Context(), &tfprotov6.GetProviderSchemaRequest{})
 	g.passes(err, g.schemas.Diagnostics...)

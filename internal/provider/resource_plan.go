@@ -138,9 +138,9 @@ func (r *managed) planChange(prior, planned attributes, imported bool) (review.A
 	return review.Keep, nil
 }
 
-// sameValue is Equal, without the time quadratic in its size that Equal takes over a set.
+// sameValue is Equal, whatever the order of a set.
 func sameValue(a, b tftypes.Value) bool {
-	if !a.Type().Is(tftypes.Set{}) {
+	if !isSet(a.Type()) {
 		return a.Equal(b)
 	}
 	x, y := argument(a), argument(b)

@@ -21,11 +21,11 @@ func optional(description string) schema.Attribute {
 }
 
 func requiredSet(description string) schema.Attribute {
-	return schema.SetAttribute{Required: true, ElementType: types.StringType, MarkdownDescription: description}
+	return schema.ListAttribute{Required: true, ElementType: types.StringType, MarkdownDescription: description}
 }
 
 func optionalSet(description string) schema.Attribute {
-	return schema.SetAttribute{Optional: true, ElementType: types.StringType, MarkdownDescription: description}
+	return schema.ListAttribute{Optional: true, ElementType: types.StringType, MarkdownDescription: description}
 }
 
 func idAttribute(kinds ...access.Kind) schema.Attribute {

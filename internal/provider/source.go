@@ -97,7 +97,7 @@ func output(description string) schema.Attribute {
 }
 
 func outputSet(description string) schema.Attribute {
-	return schema.SetAttribute{Computed: true, ElementType: types.StringType, MarkdownDescription: description}
+	return schema.ListAttribute{Computed: true, ElementType: types.StringType, MarkdownDescription: description}
 }
 
 func outputBool(description string) schema.Attribute {

@@ -54,7 +54,7 @@ func argument(value tftypes.Value) block.Value {
 		_ = value.As(&v.Text)
 	case kind.Is(tftypes.Bool):
 		_ = value.As(&v.Bool)
-	case kind.Is(tftypes.Set{}):
+	case isSet(kind):
 		var elements []tftypes.Value
 		_ = value.As(&elements)
 		for _, element := range elements {
@@ -84,7 +84,7 @@ func (a attributes) set(name string, v block.Value) {
 		a[name] = tftypes.NewValue(kind, nil)
 	case kind.Is(tftypes.Bool):
 		a[name] = tftypes.NewValue(kind, v.Bool)
-	case kind.Is(tftypes.Set{}):
+	case isSet(kind):
 		elements := make([]tftypes.Value, len(v.Set))
 		for i, text := range v.Set {
 			elements[i] = tftypes.NewValue(tftypes.String, text)

@@ -14,7 +14,7 @@ func Compile(org *access.Organization) *Index {
 	for _, ref := range org.Expiring() {
 		x.era.bound(access.ExpiryOf(org.Get(ref)), x.now)
 	}
-	return x.recompile(org, nil, org.Refs(access.PrincipalKinds...), org.Refs(access.ScopeKinds...))
+	return x.recompile(org, nil, org.Unsorted(access.PrincipalKinds...), org.Refs(access.ScopeKinds...))
 }
 
 // change returns the stored organization's index after changes to its objects. It
@@ -99,14 +99,16 @@ type compiler struct {
 	numbers *cow.Draft[string, key]
 	// variants shares a group without some of its rules among all whom those pass over.
 	variants map[string]*group
+	// parts is room to gather those of one subject.
+	parts []part
 }
 
 func (x *Index) recompile(org *access.Organization, stale, principals, scopes []access.Ref) *Index {
-	c := compiler{org, x.now, x.groups.Edit(), x.numbers.Edit(), map[string]*group{}}
+	c := compiler{org, x.now, x.groups.Edit(), x.numbers.Edit(), map[string]*group{}, nil}
 	for _, name := range stale {
 		c.groups.Delete(name)
 	}
-	subjects, places := x.subjects.Edit(), x.places.Edit()
+	subjects, places := x.subjects.EditMany(len(principals)), x.places.EditMany(len(scopes))
 	for _, ref := range principals {
 		if org.Has(ref) {
 			subjects.Set(ref, c.subject(ref))
@@ -130,11 +132,18 @@ func (x *Index) recompile(org *access.Organization, stale, principals, scopes []
 
 func (c *compiler) subject(ref access.Ref) subject {
 	s, standing := subject{holdable: holdable(c.org, ref, c.now)}, StandingOf(c.org, ref, c.now)
+	c.parts = c.parts[:0]
 	for _, name := range standing.Names {
-		if g := c.group(name); g != nil {
-			s.groups = append(s.groups, c.without(g, standing.passesOver))
+		g := c.group(name)
+		if g == nil {
+			continue
 		}
+		if g.excepts || len(standing.lapsed) > 0 {
+			g = c.without(g, standing.passesOver)
+		}
+		s.wide, c.parts = s.wide|g.wide, append(c.parts, part{g.outline, g})
 	}
+	s.parts = slices.Clone(c.parts)
 	return s
 }
 

@@ -118,7 +118,7 @@ func (x *Index) subjectAt(principal access.Ref, now access.Instant) subject {
 }
 
 func (x *Index) subjectOf(s Standing, now access.Instant) subject {
-	return subject{holdable(x.org, s.Names[0], now), []*group{{rules: s.rules(now)}}}
+	return subject{holdable: holdable(x.org, s.Names[0], now), parts: []part{{group: &group{rules: s.rules(now)}}}}
 }
 
 // Ending is some permissions, and when they end.
@@ -153,7 +153,7 @@ func (x *Index) lapses(principal access.Ref, at access.Selector) []Lapse {
 	}
 	lost, target := x.heldAt(principal, at, 0)&^x.heldAt(principal, at, x.now), x.org.Target(at)
 	once := x.subjectAt(principal, 0)
-	rules := append(once.rules(), x.Rules(principal)...)
+	rules := append(once.appendRules(nil), x.Rules(principal)...)
 	through := func(team access.Ref) access.Permissions {
 		given, unexcepted := slices.DeleteFunc(slices.Clone(rules), func(rule *access.Rule) bool {
 			return !slices.Contains(rule.Except, team) && (rule.Denies() || rule.Principal != team)
@@ -161,7 +161,7 @@ func (x *Index) lapses(principal access.Ref, at access.Selector) []Lapse {
 		return given | unexcepted
 	}
 	var lapses []Lapse
-	for _, object := range x.expiring(principal, once.rules()) {
+	for _, object := range x.expiring(principal, once.appendRules(nil)) {
 		part := lost
 		switch o := object.(type) {
 		case *access.Rule:

@@ -153,7 +153,7 @@ func (x *Index) heldBy(s subject, at access.Selector) access.Permissions {
 	if !x.org.Has(at.Scope) {
 		return 0
 	}
-	allowed, denied := s.rules().At(x.org.Target(at))
+	allowed, denied := s.appendRules(nil).At(x.org.Target(at))
 	return allowed &^ denied & s.holdable
 }
 

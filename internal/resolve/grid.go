@@ -15,10 +15,10 @@ import (
 type Grid struct {
 	*Index
 	*layout
-	reach     map[access.Selector]*bitset.BitSet
-	ruleReach map[*access.Rule]*bitset.BitSet
-	effects   map[*group][]effect
-	denies    []effect
+	reach   map[access.Selector][]word
+	effects map[*group][]effect
+	// narrow is room for the effects of one subject.
+	narrow []effect
 
 	// While an apply is pending, others has the grid of each side, binding the
 	// sides of each moment that was asked about, and sideRow room for one side's answer.
@@ -33,7 +33,7 @@ type Row [access.NumPermissions]*bitset.BitSet
 // Grid returns a grid whose sets are positions in scopes. Scopes that the
 // organization lacks are allowed, so that two grids can share positions.
 func (x *Index) Grid(scopes []access.Ref) *Grid {
-	g := &Grid{Index: x, layout: x.ownLayout(), reach: map[access.Selector]*bitset.BitSet{}, ruleReach: map[*access.Rule]*bitset.BitSet{}, effects: map[*group][]effect{}}
+	g := &Grid{Index: x, layout: x.ownLayout(), reach: map[access.Selector][]word{}, effects: map[*group][]effect{}}
 	if !slices.Equal(g.scopes, scopes) {
 		g.layout = newLayout(x.org, scopes)
 	}
@@ -59,34 +59,62 @@ func (g *Grid) side(x *Index) *Grid {
 	return g.others[x.org]
 }
 
-// Reach returns the scopes that a selector reaches. The set is shared.
-func (g *Grid) Reach(selector access.Selector) *bitset.BitSet {
-	set, ok := g.reach[selector]
+// words is Reach in its short form.
+func (g *Grid) words(selector access.Selector) []word {
+	words, ok := g.reach[selector]
 	if !ok {
-		set = g.NewSet()
 		for _, i := range g.under[selector.Scope] {
-			set.SetTo(i, selector.Reaches(g.targets[i]))
+			if !selector.Reaches(g.targets[i]) {
+				continue
+			}
+			if len(words) == 0 || words[len(words)-1].at != i/64 {
+				words = append(words, word{at: i / 64})
+			}
+			words[len(words)-1].bits |= 1 << (i % 64)
 		}
-		g.reach[selector] = set
+		g.reach[selector] = words
+	}
+	return words
+}
+
+// Reach returns the scopes that a selector reaches.
+func (g *Grid) Reach(selector access.Selector) *bitset.BitSet {
+	set := g.NewSet()
+	for _, w := range g.words(selector) {
+		set.Words()[w.at] = w.bits
 	}
 	return set
 }
 
-// RuleReach is Reach for a rule's selector, with a cheaper look-up.
-func (g *Grid) RuleReach(rule *access.Rule) *bitset.BitSet {
-	set, ok := g.ruleReach[rule]
-	if !ok {
-		set = g.Reach(rule.Selector)
-		g.ruleReach[rule] = set
-	}
-	return set
+// Meets reports whether a selector reaches one of some scopes.
+func (g *Grid) Meets(selector access.Selector, scopes *bitset.BitSet) bool {
+	return slices.ContainsFunc(g.words(selector), func(w word) bool { return scopes.Words()[w.at]&w.bits != 0 })
 }
 
-// effect is a rule as Fill needs it.
+// Remove takes out of some scopes those that a selector reaches.
+func (g *Grid) Remove(selector access.Selector, scopes *bitset.BitSet) {
+	remove(scopes, g.words(selector))
+}
+
+func remove(scopes *bitset.BitSet, reach []word) {
+	set := scopes.Words()
+	for _, w := range reach {
+		set[w.at] &^= w.bits
+	}
+}
+
+// effect is a rule as Fill needs it. Most rules reach few scopes, so it has only the words of its set that are not zero.
 type effect struct {
 	denies bool
+	// wide marks a rule on the whole organization.
+	wide   bool
 	covers access.Permissions
-	reach  *bitset.BitSet
+	reach  []word
+}
+
+type word struct {
+	at   uint
+	bits uint64
 }
 
 func (g *Grid) effectsOf(group *group) []effect {
@@ -94,7 +122,7 @@ func (g *Grid) effectsOf(group *group) []effect {
 	if !ok {
 		effects = make([]effect, len(group.rules))
 		for i, rule := range group.rules {
-			effects[i] = effect{rule.Denies(), rule.Covers(), g.Reach(rule.Selector)}
+			effects[i] = effect{rule.Denies(), rule.Selector == access.At(access.Root), rule.Covers(), g.words(rule.Selector)}
 		}
 		if group.slots != nil { // One with no rows was made for one question.
 			g.effects[group] = effects
@@ -140,26 +168,45 @@ func (g *Grid) fill(row *Row, wanted access.Permissions, now access.Instant, com
 }
 
 func (g *Grid) fillOwn(row *Row, s subject, wanted access.Permissions) access.Permissions {
-	for permission := range wanted.Each() {
-		row[permission.Bit()].ClearAll()
-	}
-	var allowed access.Permissions
-	g.denies = g.denies[:0]
-	for _, group := range s.groups {
-		for _, e := range g.effectsOf(group) {
-			if e.denies {
-				g.denies = append(g.denies, e)
-			} else if gives := e.covers & wanted & s.holdable; gives != 0 {
-				allowed |= gives
-				row.each(gives, (*bitset.BitSet).InPlaceUnion, e.reach)
+	everywhere, nowhere := access.Permissions(0), ^s.holdable
+	g.narrow = g.narrow[:0]
+	for _, part := range s.parts {
+		for _, e := range g.effectsOf(part.group) {
+			switch {
+			case !e.wide:
+				g.narrow = append(g.narrow, e)
+			case e.denies:
+				nowhere |= e.covers
+			default:
+				everywhere |= e.covers
 			}
 		}
 	}
-	for _, e := range g.denies {
-		row.each(e.covers&allowed, (*bitset.BitSet).InPlaceDifference, e.reach)
+	for permission := range wanted.Each() {
+		if set := row[permission.Bit()]; permission&everywhere&^nowhere != 0 {
+			copy(set.Words(), g.Exercisable(permission).Words())
+		} else {
+			set.ClearAll()
+		}
 	}
-	for permission := range allowed.Each() {
-		row[permission.Bit()].InPlaceIntersection(g.Exercisable(permission))
+	for _, e := range g.narrow {
+		if e.denies {
+			continue
+		}
+		for permission := range (e.covers & wanted &^ nowhere &^ everywhere).Each() {
+			set, acts := row[permission.Bit()].Words(), g.Exercisable(permission).Words()
+			for _, w := range e.reach {
+				set[w.at] |= w.bits & acts[w.at]
+			}
+		}
+	}
+	for _, e := range g.narrow {
+		if !e.denies {
+			continue
+		}
+		for permission := range (e.covers & wanted &^ nowhere).Each() {
+			remove(row[permission.Bit()], e.reach)
+		}
 	}
 	return s.holdable
 }

@@ -1,22 +1,55 @@
 package resolve
 
 import (
+	"slices"
+
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 )
 
 // group is the rules in force for one principal's name, shared by all whom they reach.
-// They are laid out so that a check looks at few of them, and takes no branch that depends on them.
+// They are laid out so that a check looks at few of them.
 type group struct {
-	// wide has the effects of the rules on the whole organization.
-	wide uint64
-	// slots is a hash table of the other rows, by the number of their title or instance.
+	// slots is a hash table of the rows, by the number of their title or instance.
 	slots      []row
 	multiplier uint32
-	// spare has one row that got no slot, if there is any, and spill the rest.
-	spare row
+	// spill has the rows that got no slot.
 	spill []row
-	rules []*access.Rule
+
+	// wide has the effects of the rules on the whole organization, which have no row.
+	wide uint64
+	// outline is the sketch of the rows.
+	outline sketch
+	// excepts says that a rule has an except.
+	excepts bool
+	rules   []*access.Rule
 }
+
+// sketch is a Bloom filter of selectors, with one bit for each. A place has the bits of all that reach it.
+type sketch struct{ instances, titles uint64 }
+
+func (s sketch) meets(other sketch) bool {
+	return s.instances&other.instances|s.titles&other.titles != 0
+}
+
+// mark adds the bit of one field of a key, and reports whether that field is set.
+// The two narrowing fields have the top bits of a word each.
+func (s *sketch) mark(k key, field int) bool {
+	switch n := k >> field & overflow; {
+	case n == 0:
+		return false
+	case field == instanceField:
+		s.instances |= 1 << (n % 60)
+	case field == typeField:
+		s.instances |= 1 << (60 + n)
+	case field == titleField:
+		s.titles |= 1 << (n % 56)
+	default:
+		s.titles |= 1 << (56 + n*golden>>16%8)
+	}
+	return true
+}
+
+const golden = 0x9e3779b1
 
 // row is the rules on one selector. It reaches each key that, under mask, is want.
 type row struct {
@@ -36,7 +69,7 @@ func (r *row) at(k key) uint64 {
 }
 
 func (g *group) effects(k key) uint64 {
-	all := g.wide | g.spare.at(k) | g.slot(k>>instanceField).at(k) | g.slot(k>>titleField).at(k)
+	all := g.slot(k>>instanceField).at(k) | g.slot(k>>titleField).at(k)
 	for i := range g.spill {
 		all |= g.spill[i].at(k)
 	}
@@ -55,8 +88,9 @@ func (c *compiler) compileGroup(rules []*access.Rule) *group {
 		if rule.Denies() {
 			effects <<= 32
 		}
+		g.excepts = g.excepts || len(rule.Except) > 0
 		want, mask, _ := c.pack(rule.Selector)
-		if mask == 0 {
+		if !slices.ContainsFunc(fields, func(field int) bool { return g.outline.mark(want, field) }) {
 			g.wide |= effects
 			continue
 		}
@@ -66,7 +100,7 @@ func (c *compiler) compileGroup(rules []*access.Rule) *group {
 		rows[rowOf[want]].effects |= effects
 	}
 	// A few multipliers are tried, and the one that spills least is kept.
-	const tries, golden = 16, 0x9e3779b1
+	const tries = 16
 	g.slots = make([]row, max(1, 3*len(rows)))
 	best, least := uint32(golden), len(rows)
 	for try, multiplier := 0, uint32(golden); try < tries && least > 0; try, multiplier = try+1, multiplier*golden {
@@ -74,9 +108,7 @@ func (c *compiler) compileGroup(rules []*access.Rule) *group {
 			best, least = multiplier, len(g.spill)
 		}
 	}
-	if g.fill(rows, best); len(g.spill) > 0 {
-		g.spare, g.spill = g.spill[0], g.spill[1:]
-	}
+	g.fill(rows, best)
 	return g
 }
 

@@ -41,12 +41,21 @@ type Index struct {
 // subject is a principal with every group of rules that reaches it.
 type subject struct {
 	holdable access.Permissions
-	groups   []*group
+	// wide has the effects of their rules on the whole organization.
+	wide  uint64
+	parts []part
+}
+
+// part is a group beside its sketch, so that a check reads from memory only the groups that may bear on its place.
+type part struct {
+	sketch sketch
+	*group
 }
 
 // place is a compiled access.Target. An instance has a key for each of its titles.
 type place struct {
 	key        key
+	sketch     sketch
 	moreKeys   []key
 	applicable access.Permissions
 }
@@ -70,10 +79,7 @@ func (x *Index) Held(principal, scope access.Ref) access.Permissions {
 	if !known || !exists {
 		return 0
 	}
-	effects := s.effects(p.key)
-	for _, k := range p.moreKeys {
-		effects |= s.effects(k)
-	}
+	effects := s.effects(&p)
 	allowed, denied := access.Permissions(effects), access.Permissions(effects>>32) //nolint:gosec // The two halves.
 	return allowed &^ denied & p.applicable & s.holdable
 }
@@ -86,13 +92,18 @@ func (x *Index) Granted(principal, scope access.Ref) bool {
 	}
 	s, _ := x.subjects.Get(principal)
 	p, _ := x.places.Get(scope)
-	allows := func(k key) bool { return s.effects(k)&uint64(p.applicable&s.holdable) != 0 }
-	return allows(p.key) || slices.ContainsFunc(p.moreKeys, allows)
+	return s.effects(&p)&uint64(p.applicable&s.holdable) != 0
 }
 
-func (s *subject) effects(k key) (all uint64) {
-	for _, g := range s.groups {
-		all |= g.effects(k)
+func (s *subject) effects(p *place) uint64 {
+	all := s.wide
+	for i := range s.parts {
+		if part := &s.parts[i]; part.sketch.meets(p.sketch) {
+			all |= part.effects(p.key)
+			for _, k := range p.moreKeys {
+				all |= part.effects(k)
+			}
+		}
 	}
 	return all
 }
@@ -119,31 +130,22 @@ func (x *Index) Holdable(principal access.Ref) access.Permissions {
 
 // Rules lists the stored rules that reach principal, wherever they apply. Dormant or
 // expired allows, and denies that except it, are left out. Those of a pending apply are not.
-func (x *Index) Rules(principal access.Ref) Rules {
-	s, ok := x.subjects.Get(principal)
-	if !ok {
-		return nil
-	}
-	return s.rules()
-}
+func (x *Index) Rules(principal access.Ref) Rules { return x.AppendRules(nil, principal) }
 
 // AppendRules is Rules into a list that can be used again.
 func (x *Index) AppendRules(rules Rules, principal access.Ref) Rules {
 	s, _ := x.subjects.Get(principal)
-	for _, g := range s.groups {
-		rules = append(rules, g.rules...)
-	}
-	return rules
+	return s.appendRules(rules)
 }
 
-func (s *subject) rules() Rules {
+func (s subject) appendRules(rules Rules) Rules {
 	n := 0
-	for _, g := range s.groups {
-		n += len(g.rules)
+	for _, part := range s.parts {
+		n += len(part.rules)
 	}
-	rules := make(Rules, 0, n)
-	for _, g := range s.groups {
-		rules = append(rules, g.rules...)
+	rules = slices.Grow(rules, n)
+	for _, part := range s.parts {
+		rules = append(rules, part.rules...)
 	}
 	return rules
 }

@@ -25,6 +25,9 @@ const (
 	typeField
 )
 
+// fields has them all, the most telling first.
+var fields = []int{instanceField, titleField, environmentField, typeField}
+
 // pack returns the key of a selector, and the mask of the fields that it sets.
 func (c *compiler) pack(s access.Selector) (k, mask key, fits bool) {
 	fits = true
@@ -62,6 +65,11 @@ func (c *compiler) place(ref access.Ref) place {
 			p.key |= k
 		} else {
 			p.moreKeys = append(p.moreKeys, own|k)
+		}
+	}
+	for _, field := range fields {
+		for _, k := range append(p.moreKeys, p.key) {
+			p.sketch.mark(k, field)
 		}
 	}
 	if !fits {

@@ -55,13 +55,13 @@ func (p *Passage) Narrow(row, scratch *Row, principal access.Ref, shaky func(*ac
 			steady(old.Principal) && steady(next.Principal) && !p.replaced[old.Scope] && !p.replaced[next.Scope] &&
 			from.org.Has(next.Scope) && to.org.Has(old.Scope)
 		if lasts {
-			reach := from.RuleReach(old).Intersection(to.RuleReach(old))
-			reach.InPlaceIntersection(from.RuleReach(next))
-			reach.InPlaceIntersection(to.RuleReach(next))
+			reach := from.Reach(old.Selector).Intersection(to.Reach(old.Selector))
+			reach.InPlaceIntersection(from.Reach(next.Selector))
+			reach.InPlaceIntersection(to.Reach(next.Selector))
 			scratch.each(old.Covers()&next.Covers(), (*bitset.BitSet).InPlaceUnion, reach)
 		}
 		if !lasts || old != next {
-			shaky(old, from.RuleReach(old))
+			shaky(old, from.Reach(old.Selector))
 		}
 	}
 	for i := range row {
@@ -71,7 +71,7 @@ func (p *Passage) Narrow(row, scratch *Row, principal access.Ref, shaky func(*ac
 	for _, name := range access.SortedSet(slices.Concat(was.Names, is.Names)) {
 		for _, deny := range slices.Concat(from.org.RulesOf(name), to.org.RulesOf(name)) {
 			if deny.Denies() && !slices.ContainsFunc(deny.Except, steady) {
-				reach := from.RuleReach(deny).Union(to.RuleReach(deny))
+				reach := from.Reach(deny.Selector).Union(to.Reach(deny.Selector))
 				row.each(deny.Covers(), (*bitset.BitSet).InPlaceDifference, reach)
 				shaky(deny, reach)
 			}

@@ -19,12 +19,12 @@ type side struct {
 }
 
 // made has the applies that a side counts, and how much of each.
-type made map[access.Ref]part
+type made map[access.Ref]share
 
-type part int
+type share int
 
 const (
-	nothing part = iota
+	nothing share = iota
 	// inherited is what an apply has taken over, as it stood then.
 	inherited
 	whole

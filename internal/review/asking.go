@@ -167,7 +167,7 @@ func (d *differ) blameAsking(g *group, scopes *bitset.BitSet, principal access.R
 	}
 	s := shift{differ: d, principal: principal}
 	for _, rule := range rules {
-		if rule.Covers()&g.Permissions != 0 && d.was.RuleReach(rule).IntersectionCardinality(scopes)+d.now.RuleReach(rule).IntersectionCardinality(scopes) > 0 {
+		if rule.Covers()&g.Permissions != 0 && (d.was.Meets(rule.Selector, scopes) || d.now.Meets(rule.Selector, scopes)) {
 			g.blame(s.reasons(rule)...)
 		}
 	}

@@ -89,25 +89,25 @@ func (s *shift) loadSide(in *side) access.Permissions {
 // rules that came or went, and for what those don't explain, the scopes.
 func (s *shift) blame(g *group, scopes *bitset.BitSet, gained bool) {
 	scopes.Copy(s.unexplained)
-	consider := func(rule *access.Rule, reach *bitset.BitSet, counterparts []*access.Rule) {
+	consider := func(rule *access.Rule, in *resolve.Grid, counterparts []*access.Rule) {
 		permissions := rule.Covers() & g.Permissions
 		if i := slices.IndexFunc(counterparts, func(r *access.Rule) bool { return r.ID == rule.ID }); i >= 0 && counterparts[i].Selector == rule.Selector {
 			permissions &^= counterparts[i].Covers()
 		}
-		if permissions != 0 && reach.IntersectionCardinality(scopes) > 0 {
-			s.unexplained.InPlaceDifference(reach)
+		if permissions != 0 && in.Meets(rule.Selector, scopes) {
+			in.Remove(rule.Selector, s.unexplained)
 			g.blame(s.reasons(rule)...)
 		}
 	}
 	for _, in := range s.sides {
 		for _, rule := range in.came {
 			if rule.Denies() != gained {
-				consider(rule, in.now.RuleReach(rule), in.went)
+				consider(rule, in.now, in.went)
 			}
 		}
 		for _, rule := range in.went {
 			if rule.Denies() == gained {
-				consider(rule, in.was.RuleReach(rule), in.came)
+				consider(rule, in.was, in.came)
 			}
 		}
 	}

@@ -90,18 +90,17 @@ func (d *differ) findCandidates() []access.Ref {
 
 func (d *differ) diff() (changes, retimed []Change) {
 	tables := tables{scopes: d.scopes, groupers: map[heading]*grouper{}}
-	had, has, delta := d.was.NewRow(), d.now.NewRow(), d.now.NewRow()
+	had, has, gained, lost := d.was.NewRow(), d.now.NewRow(), d.now.NewRow(), d.now.NewRow()
 	shift, ends := newShift(d), newTimeline(d)
 	for _, principal := range d.candidates() {
 		wanted := shift.load(principal)
 		d.was.Fill(had, principal, wanted)
 		d.now.Fill(has, principal, wanted)
-		subtract(delta, has, had, wanted)
-		ends.split(d.now, principal, delta, wanted, func(until access.Instant, row *resolve.Row) {
-			tables.under(heading{gained: true, until: until}).add(principal, row, wanted, func(g *group, scopes *bitset.BitSet) { shift.blame(g, scopes, true) })
+		gains, losses := d.now.Compare(gained, lost, had, has, wanted)
+		ends.split(d.now, principal, gained, gains, func(until access.Instant, row *resolve.Row) {
+			tables.under(heading{gained: true, until: until}).add(principal, row, gains, func(g *group, scopes *bitset.BitSet) { shift.blame(g, scopes, true) })
 		})
-		subtract(delta, had, has, wanted)
-		tables.under(heading{}).add(principal, delta, wanted, func(g *group, scopes *bitset.BitSet) { shift.blame(g, scopes, false) })
+		tables.under(heading{}).add(principal, lost, losses, func(g *group, scopes *bitset.BitSet) { shift.blame(g, scopes, false) })
 		ends.retimed(principal, func(was, until access.Instant, row *resolve.Row) {
 			h := heading{retimed: true, gained: until.Outlasts(was), was: was, until: until}
 			tables.under(h).add(principal, row, access.AllPermissions, shift.blameRetiming)
@@ -149,8 +148,10 @@ func (t tables) under(h heading) *grouper {
 // subtract sets into to what is in a and not in b.
 func subtract(into, a, b *resolve.Row, permissions access.Permissions) {
 	for permission := range permissions.Each() {
-		i := permission.Bit()
-		a[i].Copy(into[i])
-		into[i].InPlaceDifference(b[i])
+		to, from, less := into[permission.Bit()].Words(), a[permission.Bit()].Words(), b[permission.Bit()].Words()
+		from, less = from[:len(to)], less[:len(to)]
+		for i := range to {
+			to[i] = from[i] &^ less[i]
+		}
 	}
 }

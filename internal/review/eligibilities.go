@@ -88,7 +88,7 @@ func (a *asker) overridden(e *access.Eligibility) []Finding {
 		for _, gift := range slices.Concat(org.RulesOf(e.Team), denies) {
 			for _, deny := range denies {
 				if gift.Denies() == slices.Contains(gift.Except, e.Team) && !slices.Contains(deny.Except, e.Team) && !slices.Contains(culprits, deny) &&
-					deny.Covers()&gift.Covers() != 0 && a.grid.RuleReach(deny).IntersectionCardinality(a.grid.RuleReach(gift)) > 0 {
+					deny.Covers()&gift.Covers() != 0 && a.grid.Meets(deny.Selector, a.grid.Reach(gift.Selector)) {
 					culprits = append(culprits, deny)
 				}
 			}

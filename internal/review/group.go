@@ -60,12 +60,14 @@ func (g *grouper) add(principal access.Ref, row *resolve.Row, permissions access
 	for permissions != 0 {
 		first := permissions & -permissions
 		set, alike := row[first.Bit()], first
-		if set.None() {
+		least, some := set.NextSet(0)
+		if !some {
 			permissions &^= first
 			continue
 		}
 		for other := range (permissions &^ first).Each() {
-			if set.Equal(row[other.Bit()]) {
+			// Platform permissions act on the organization alone, and no others do.
+			if platform := (first | other) & access.PlatformPermissions; platform == 0 && set.Equal(row[other.Bit()]) || platform == first|other && row[other.Bit()].Test(least) {
 				alike |= other
 			}
 		}

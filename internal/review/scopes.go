@@ -61,7 +61,7 @@ type packer struct {
 func (p *packer) pack(set *bitset.BitSet) Scopes {
 	const mostBases = 8
 	for i, base := range p.bases {
-		if p.differ(set, base) {
+		if isNear(set, base) && p.differ(set, base) {
 			copy(p.bases[1:], p.bases[:i])
 			p.bases[0] = base
 			return Scopes{p.all, base, string(p.flips)}
@@ -69,6 +69,17 @@ func (p *packer) pack(set *bitset.BitSet) Scopes {
 	}
 	p.bases = slices.Insert(p.bases[:min(len(p.bases), mostBases-1)], 0, set.Clone())
 	return Scopes{all: p.all, base: p.bases[0]}
+}
+
+// isNear rules out, at a fraction of its cost, most sets that differ would give up on.
+func isNear(set, base *bitset.BitSet) bool {
+	others, room := base.Words(), 4*len(base.Words())
+	for i, word := range set.Words() {
+		if room -= bits.OnesCount64(word ^ others[i]); room < 0 {
+			return false
+		}
+	}
+	return true
 }
 
 func (p *packer) equal(s Scopes, set *bitset.BitSet) bool {

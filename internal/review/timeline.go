@@ -59,7 +59,7 @@ func (t *timeline) retimed(principal access.Ref, each func(was, until access.Ins
 func (s *shift) blameRetiming(g *group, scopes *bitset.BitSet) {
 	for _, in := range s.sides {
 		for _, rule := range slices.Concat(in.came, in.went, in.now.Named(s.principal)) {
-			if rule.Covers()&g.Permissions != 0 && in.now.RuleReach(rule).IntersectionCardinality(scopes) > 0 {
+			if rule.Covers()&g.Permissions != 0 && in.now.Meets(rule.Selector, scopes) {
 				g.blame(s.reasons(rule)...)
 			}
 		}

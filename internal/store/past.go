@@ -58,7 +58,7 @@ func AsOf(ctx context.Context, log Log, moment, now access.Instant) (*resolve.In
 	case r.first > moment:
 		return nil, access.Errorf(access.ErrInvalid, "%s is before the audit log begins. Give a moment from %s on.", moment.Words(), r.first.Words())
 	}
-	objects := slices.SortedFunc(maps.Values(r.objects), func(a, b access.Object) int { return cmp.Compare(a.Ref(), b.Ref()) })
+	objects := slices.Collect(maps.Values(r.objects))
 	return resolve.Compile(access.NewOrganization(objects...)).Resume(resolve.Replay(r.unsettled)).At(moment), nil
 }
 

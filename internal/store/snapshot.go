@@ -1,12 +1,9 @@
 package store
 
 import (
-	"cmp"
 	"context"
 	"database/sql"
 	"errors"
-	"hash/crc32"
-	"slices"
 	"time"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
@@ -121,30 +118,11 @@ func (v *Snapshot) advance(ctx context.Context, tx *sql.Tx, m meta, index *resol
 }
 
 func load(ctx context.Context, tx *sql.Tx, m meta) (*Snapshot, error) {
-	var rows []access.Change
-	err := eachRow(ctx, tx, func(row *sql.Rows) error {
-		var ref access.Ref
-		var body []byte
-		var sum int64
-		if err := row.Scan(&ref, &body, &sum); err != nil {
-			return damaged("%v", err)
-		}
-		object, err := access.DecodeObject(ref, body)
-		if err != nil || object == nil || object.Ref() != ref || checksum(body) != sum {
-			return damaged("the record of %q fails its checksum", ref)
-		}
-		rows = append(rows, access.Change{Ref: ref, After: object})
-		return nil
-	}, `SELECT ref, body, checksum FROM heroic_objects`)
+	org, err := loadObjects(ctx, tx, m)
 	if err != nil {
 		return nil, err
 	}
-	if len(rows) != m.objects {
-		return nil, damaged("it holds %d of %d objects", len(rows), m.objects)
-	}
-	// In order, they build the indexes quickest. Sorting here spares the database a jump for each row.
-	slices.SortFunc(rows, func(a, b access.Change) int { return cmp.Compare(a.Ref, b.Ref) })
-	v := &Snapshot{Index: resolve.Compile(access.NewOrganization().Apply(rows)), Exists: true, Revision: m.revision, Head: m.head, format: m.format}
+	v := &Snapshot{Index: resolve.Compile(org), Exists: true, Revision: m.revision, Head: m.head, format: m.format}
 	if m.format >= 2 {
 		var since int64
 		if err := tx.QueryRowContext(ctx, `SELECT id, pending_since FROM heroic_store`).Scan(&v.ID, &since); errors.Is(err, sql.ErrNoRows) {
@@ -164,5 +142,3 @@ func load(ctx context.Context, tx *sql.Tx, m meta) (*Snapshot, error) {
 	v.credentials, err = loadCredentials(ctx, tx, m)
 	return v, err
 }
-
-func checksum(body []byte) int64 { return int64(crc32.ChecksumIEEE(body)) }

@@ -108,7 +108,7 @@ func TestAServerWaitsForItsDatabaseAndDrains(t *testing.T) {
 	body := servertest.WriteBody("team/late")
 	fmt.Fprintf(conn, "POST /v1/writes HTTP/1.1\r\nHost: x\r\nAuthorization: Bearer %s\r\nExpect: 100-continue\r\nContent-Length: %d\r\n\r\n%s", string(token), len(body), body[:5])
 	replies := bufio.NewReader(conn)
-	http.ReadResponse(replies, nil)
+	http.ReadResponse(replies, nil) //nolint:bodyclose // The connection is closed.
 	r.Process.Signal(syscall.SIGTERM)
 	turnedAway := false
 	eventually(t, "the server to stop listening", func() bool {
@@ -117,7 +117,7 @@ func TestAServerWaitsForItsDatabaseAndDrains(t *testing.T) {
 		return err != nil && turnedAway
 	})
 	fmt.Fprint(conn, body[5:])
-	if reply, err := http.ReadResponse(replies, nil); err != nil || reply.StatusCode != http.StatusOK || r.Wait() != nil {
+	if reply, err := http.ReadResponse(replies, nil); err != nil || reply.StatusCode != http.StatusOK || reply.Body.Close() != nil || r.Wait() != nil {
 		t.Errorf("the write in flight ended with %v, %v", reply, err)
 	}
 }

@@ -177,7 +177,10 @@ default_pool_size = 2
 	log, err := cmd.StderrPipe()
 	c.must(cmp.Or(err, cmd.Start()))
 	c.t.Cleanup(func() { _ = cmd.Wait() })
-	for lines := bufio.NewScanner(log); lines.Scan() && !strings.Contains(lines.Text(), "process up"); {
+	for lines := bufio.NewScanner(log); lines.Scan(); {
+		if strings.Contains(lines.Text(), "process up") {
+			break
+		}
 	}
 	go func() { _, _ = io.Copy(io.Discard, log) }()
 	return strings.Replace(location, c.Address(), fmt.Sprint("127.0.0.1:", port), 1)

@@ -8,15 +8,16 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
 	framework "github.com/hashicorp/terraform-plugin-framework/provider"
-	"github.com/hashicorp/terraform-plugin-framework/providerserver"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
+	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
+	"github.com/hashicorp/terraform-plugin-go/tfprotov6/tf6server"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/provider"
 )
 
 func main() {
-	idle := func() framework.Provider { return idleProvider{provider.New("idle")} }
-	if err := providerserver.Serve(context.Background(), idle, providerserver.ServeOpts{Address: provider.Address}); err != nil {
+	idle := func() tfprotov6.ProviderServer { return provider.Server(idleProvider{provider.New("idle")}) }
+	if err := tf6server.Serve(provider.Address, idle); err != nil {
 		log.Fatal(err)
 	}
 }
