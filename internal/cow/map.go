@@ -1,8 +1,7 @@
-// Package cow provides an immutable map that is as quick to read as a built-in
-// one and cheap to derive a changed copy from.
+// Package cow provides immutable maps that are at least as quick to read as a built-in
+// one, and cheap to derive a changed copy from.
 //
-// Hash tries make copies cheaper still, but their look-ups are several times
-// slower, and look-ups are most of the cost of an access check.
+// Hash tries make copies cheaper still, but their look-ups are several times slower.
 package cow
 
 import (

@@ -99,40 +99,26 @@ type compiler struct {
 	numbers *cow.Draft[string, key]
 	// variants shares a group without some of its rules among all whom those pass over.
 	variants map[string]*group
-	// parts is room to gather those of one subject.
-	parts []part
 }
 
 func (x *Index) recompile(org *access.Organization, stale, principals, scopes []access.Ref) *Index {
-	c := compiler{org, x.now, x.groups.Edit(), x.numbers.Edit(), map[string]*group{}, nil}
+	c := compiler{org, x.now, x.groups.Edit(), x.numbers.Edit(), map[string]*group{}}
 	for _, name := range stale {
 		c.groups.Delete(name)
 	}
-	subjects, places := x.subjects.EditMany(len(principals)), x.places.EditMany(len(scopes))
-	for _, ref := range principals {
-		if org.Has(ref) {
-			subjects.Set(ref, c.subject(ref))
-		} else {
-			subjects.Delete(ref)
-		}
-	}
-	for _, ref := range scopes {
-		if org.Has(ref) {
-			places.Set(ref, c.place(ref))
-		} else {
-			places.Delete(ref)
-		}
-	}
+	subjects, places := x.subjects.With(principals, c.subject), x.places.With(scopes, c.place)
 	ownLayout := x.ownLayout
 	if len(scopes) > 0 {
 		ownLayout = lazyLayout(org)
 	}
-	return &Index{ownLayout: ownLayout, subjects: subjects.Done(), places: places.Done(), groups: c.groups.Done(), numbers: c.numbers.Done(), org: org, now: x.now, era: x.era}
+	return &Index{ownLayout: ownLayout, subjects: subjects, places: places, groups: c.groups.Done(), numbers: c.numbers.Done(), org: org, now: x.now, era: x.era}
 }
 
 func (c *compiler) subject(ref access.Ref) subject {
+	if !c.org.Has(ref) {
+		return subject{}
+	}
 	s, standing := subject{holdable: holdable(c.org, ref, c.now)}, StandingOf(c.org, ref, c.now)
-	c.parts = c.parts[:0]
 	for _, name := range standing.Names {
 		g := c.group(name)
 		if g == nil {
@@ -141,9 +127,8 @@ func (c *compiler) subject(ref access.Ref) subject {
 		if g.excepts || len(standing.lapsed) > 0 {
 			g = c.without(g, standing.passesOver)
 		}
-		s.wide, c.parts = s.wide|g.wide, append(c.parts, part{g.outline, g})
+		s.add(g)
 	}
-	s.parts = slices.Clone(c.parts)
 	return s
 }
 

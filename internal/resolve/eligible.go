@@ -105,9 +105,9 @@ func (x *Index) explainRequests(e *Explanation) {
 }
 
 // joined compiles a principal with a request for a team in place of its own, or with none for "".
-func (x *Index) joined(principal, team access.Ref, now access.Instant) subject {
+func (x *Index) joined(principal, team access.Ref, now access.Instant) *subject {
 	if !x.org.Has(principal) {
-		return subject{}
+		return new(subject)
 	}
 	s := LastingStanding(x.org, principal, now)
 	if team != "" {

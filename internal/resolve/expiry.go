@@ -109,16 +109,17 @@ func (x *Index) expiring(principal access.Ref, rules Rules) []access.Object {
 }
 
 // subjectAt is what compiling one principal for another moment gives, without the rows.
-func (x *Index) subjectAt(principal access.Ref, now access.Instant) subject {
+func (x *Index) subjectAt(principal access.Ref, now access.Instant) *subject {
 	if now == x.now || !x.org.Has(principal) {
-		s, _ := x.subjects.Get(principal)
-		return s
+		return x.subjects.Get(principal)
 	}
 	return x.subjectOf(StandingOf(x.org, principal, now), now)
 }
 
-func (x *Index) subjectOf(s Standing, now access.Instant) subject {
-	return subject{holdable: holdable(x.org, s.Names[0], now), parts: []part{{group: &group{rules: s.rules(now)}}}}
+func (x *Index) subjectOf(s Standing, now access.Instant) *subject {
+	uncompiled := &subject{holdable: holdable(x.org, s.Names[0], now)}
+	uncompiled.add(&group{rules: s.rules(now)})
+	return uncompiled
 }
 
 // Ending is some permissions, and when they end.

@@ -149,7 +149,7 @@ func (x *Index) heldAt(principal access.Ref, at access.Selector, now access.Inst
 	return x.heldBy(x.subjectAt(principal, now), at)
 }
 
-func (x *Index) heldBy(s subject, at access.Selector) access.Permissions {
+func (x *Index) heldBy(s *subject, at access.Selector) access.Permissions {
 	if !x.org.Has(at.Scope) {
 		return 0
 	}

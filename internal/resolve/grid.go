@@ -139,15 +139,15 @@ func (g *Grid) Fill(row *Row, principal access.Ref, wanted access.Permissions) {
 
 // FillAt is Fill for any moment. It returns the most that the principal could hold then.
 func (g *Grid) FillAt(row *Row, principal access.Ref, wanted access.Permissions, now access.Instant) access.Permissions {
-	return g.fill(row, wanted, now, func(x *Index) subject { return x.subjectAt(principal, now) })
+	return g.fill(row, wanted, now, func(x *Index) *subject { return x.subjectAt(principal, now) })
 }
 
 // FillJoined is FillAt with a request for a team.
 func (g *Grid) FillJoined(row *Row, principal, team access.Ref, wanted access.Permissions, now access.Instant) access.Permissions {
-	return g.fill(row, wanted, now, func(x *Index) subject { return x.joined(principal, team, now) })
+	return g.fill(row, wanted, now, func(x *Index) *subject { return x.joined(principal, team, now) })
 }
 
-func (g *Grid) fill(row *Row, wanted access.Permissions, now access.Instant, compile func(*Index) subject) access.Permissions {
+func (g *Grid) fill(row *Row, wanted access.Permissions, now access.Instant, compile func(*Index) *subject) access.Permissions {
 	if g.others == nil {
 		return g.fillOwn(row, compile(g.Index), wanted)
 	}
@@ -167,11 +167,11 @@ func (g *Grid) fill(row *Row, wanted access.Permissions, now access.Instant, com
 	return holdable
 }
 
-func (g *Grid) fillOwn(row *Row, s subject, wanted access.Permissions) access.Permissions {
+func (g *Grid) fillOwn(row *Row, s *subject, wanted access.Permissions) access.Permissions {
 	everywhere, nowhere := access.Permissions(0), ^s.holdable
 	g.narrow = g.narrow[:0]
-	for _, part := range s.parts {
-		for _, e := range g.effectsOf(part.group) {
+	for group := range s.groups {
+		for _, e := range g.effectsOf(group) {
 			switch {
 			case !e.wide:
 				g.narrow = append(g.narrow, e)

@@ -9,6 +9,8 @@ import (
 // group is the rules in force for one principal's name, shared by all whom they reach.
 // They are laid out so that a check looks at few of them.
 type group struct {
+	// sketch is that of the rows, so that a check reads them only if they may bear on its place.
+	sketch sketch
 	// slots is a hash table of the rows, by the number of their title or instance.
 	slots      []row
 	multiplier uint32
@@ -17,11 +19,10 @@ type group struct {
 
 	// wide has the effects of the rules on the whole organization, which have no row.
 	wide uint64
-	// outline is the sketch of the rows.
-	outline sketch
 	// excepts says that a rule has an except.
 	excepts bool
 	rules   []*access.Rule
+	_       [16]byte // With this, what a check reads is one cache line.
 }
 
 // sketch is a Bloom filter of selectors, with one bit for each. A place has the bits of all that reach it.
@@ -68,12 +69,16 @@ func (r *row) at(k key) uint64 {
 	return effects
 }
 
-func (g *group) effects(k key) uint64 {
-	all := g.slot(k>>instanceField).at(k) | g.slot(k>>titleField).at(k)
-	for i := range g.spill {
-		all |= g.spill[i].at(k)
+func (g *group) effects(p *place) (all uint64) {
+	for k, more := p.key, p.moreKeys; ; k, more = more[0], more[1:] {
+		all |= g.slot(k>>instanceField).at(k) | g.slot(k>>titleField).at(k)
+		for i := range g.spill {
+			all |= g.spill[i].at(k)
+		}
+		if len(more) == 0 {
+			return all
+		}
 	}
-	return all
 }
 
 // slot takes a number in the low bits of a key.
@@ -90,7 +95,7 @@ func (c *compiler) compileGroup(rules []*access.Rule) *group {
 		}
 		g.excepts = g.excepts || len(rule.Except) > 0
 		want, mask, _ := c.pack(rule.Selector)
-		if !slices.ContainsFunc(fields, func(field int) bool { return g.outline.mark(want, field) }) {
+		if !slices.ContainsFunc(fields, func(field int) bool { return g.sketch.mark(want, field) }) {
 			g.wide |= effects
 			continue
 		}

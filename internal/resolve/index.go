@@ -7,8 +7,6 @@
 package resolve
 
 import (
-	"slices"
-
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/cow"
 )
@@ -16,8 +14,8 @@ import (
 // Index is an organization compiled for deciding. It answers with what is in
 // force. It is safe for concurrent use.
 type Index struct {
-	subjects cow.Map[access.Ref, subject]
-	places   cow.Map[access.Ref, place]
+	subjects cow.Table[access.Ref, subject]
+	places   cow.Table[access.Ref, place]
 	groups   cow.Map[access.Ref, *group]
 	// numbers stand for names in keys. They are never reused, so what was compiled
 	// earlier stays valid.
@@ -38,28 +36,6 @@ type Index struct {
 	graces era
 }
 
-// subject is a principal with every group of rules that reaches it.
-type subject struct {
-	holdable access.Permissions
-	// wide has the effects of their rules on the whole organization.
-	wide  uint64
-	parts []part
-}
-
-// part is a group beside its sketch, so that a check reads from memory only the groups that may bear on its place.
-type part struct {
-	sketch sketch
-	*group
-}
-
-// place is a compiled access.Target. An instance has a key for each of its titles.
-type place struct {
-	key        key
-	sketch     sketch
-	moreKeys   []key
-	applicable access.Permissions
-}
-
 // Organization returns what is stored.
 func (x *Index) Organization() *access.Organization { return x.org }
 
@@ -71,15 +47,20 @@ func (x *Index) Check(principal access.Ref, permission access.Permissions, scope
 
 // Held returns all that principal holds on scope.
 func (x *Index) Held(principal, scope access.Ref) access.Permissions {
-	if x.sides != nil {
-		return x.heldOnEverySide(principal, scope)
+	who, where := cow.Hash(principal), cow.Hash(scope)
+	if x.sides == nil {
+		return x.held(who, where)
 	}
-	s, known := x.subjects.Get(principal)
-	p, exists := x.places.Get(scope)
-	if !known || !exists {
-		return 0
+	held := access.AllPermissions
+	for i := 0; i < len(x.sides) && held != 0; i++ {
+		held &= x.sides[i].held(who, where)
 	}
-	effects := s.effects(&p)
+	return held
+}
+
+func (x *Index) held(principal, scope cow.Hashed[access.Ref]) access.Permissions {
+	s, p := x.subjects.Lookup(principal), x.places.Lookup(scope)
+	effects := s.effects(p)
 	allowed, denied := access.Permissions(effects), access.Permissions(effects>>32) //nolint:gosec // The two halves.
 	return allowed &^ denied & p.applicable & s.holdable
 }
@@ -90,22 +71,8 @@ func (x *Index) Granted(principal, scope access.Ref) bool {
 	if ruling := x.Ruling(); ruling.org != x.org && ruling.Granted(principal, scope) {
 		return true
 	}
-	s, _ := x.subjects.Get(principal)
-	p, _ := x.places.Get(scope)
-	return s.effects(&p)&uint64(p.applicable&s.holdable) != 0
-}
-
-func (s *subject) effects(p *place) uint64 {
-	all := s.wide
-	for i := range s.parts {
-		if part := &s.parts[i]; part.sketch.meets(p.sketch) {
-			all |= part.effects(p.key)
-			for _, k := range p.moreKeys {
-				all |= part.effects(k)
-			}
-		}
-	}
-	return all
+	s, p := x.subjects.Get(principal), x.places.Get(scope)
+	return s.effects(p)&uint64(p.applicable&s.holdable) != 0
 }
 
 // Holders lists the users and service users that hold a permission on scope.
@@ -122,10 +89,7 @@ func (x *Index) Holders(permission access.Permissions, scope access.Ref) []acces
 // Holdable returns the most that rules could give principal: nothing if it is
 // missing, inactive or expired, and no interactive-only permission for a service user.
 func (x *Index) Holdable(principal access.Ref) access.Permissions {
-	if s, ok := x.subjects.Get(principal); ok {
-		return s.holdable
-	}
-	return 0
+	return x.subjects.Get(principal).holdable
 }
 
 // Rules lists the stored rules that reach principal, wherever they apply. Dormant or
@@ -134,20 +98,7 @@ func (x *Index) Rules(principal access.Ref) Rules { return x.AppendRules(nil, pr
 
 // AppendRules is Rules into a list that can be used again.
 func (x *Index) AppendRules(rules Rules, principal access.Ref) Rules {
-	s, _ := x.subjects.Get(principal)
-	return s.appendRules(rules)
-}
-
-func (s subject) appendRules(rules Rules) Rules {
-	n := 0
-	for _, part := range s.parts {
-		n += len(part.rules)
-	}
-	rules = slices.Grow(rules, n)
-	for _, part := range s.parts {
-		rules = append(rules, part.rules...)
-	}
-	return rules
+	return x.subjects.Get(principal).appendRules(rules)
 }
 
 // Rules is some rules that are in force for one principal.

@@ -56,6 +56,9 @@ func (c *compiler) number(name string) key {
 }
 
 func (c *compiler) place(ref access.Ref) place {
+	if !c.org.Has(ref) {
+		return place{}
+	}
 	target := c.org.Target(access.At(ref))
 	own, _, fits := c.pack(target.Selector)
 	p := place{key: own, applicable: target.Applicable()}

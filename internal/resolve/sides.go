@@ -19,12 +19,12 @@ type side struct {
 }
 
 // made has the applies that a side counts, and how much of each.
-type made map[access.Ref]share
+type made map[access.Ref]part
 
-type share int
+type part int
 
 const (
-	nothing share = iota
+	nothing part = iota
 	// inherited is what an apply has taken over, as it stood then.
 	inherited
 	whole
@@ -148,14 +148,6 @@ func (x *Index) with(pending Pending, now access.Instant, earlier *Index, touche
 		next.sides = append(next.sides, s)
 	}
 	return &next
-}
-
-func (x *Index) heldOnEverySide(principal, scope access.Ref) access.Permissions {
-	held := access.AllPermissions
-	for i := 0; i < len(x.sides) && held != 0; i++ {
-		held &= x.sides[i].Held(principal, scope)
-	}
-	return held
 }
 
 // sidesAt returns the sides that bind at a moment. They are compiled for the index's own.
