@@ -152,6 +152,17 @@ func (i *Issuer) fetch(ctx context.Context) (*keySet, error) {
 // Issuers are those that a server trusts.
 type Issuers []*Issuer
 
+// Inherit keeps the keys that earlier settings have fetched, so that a reload while an issuer is down stops no job.
+func (all Issuers) Inherit(earlier Issuers) {
+	for _, issuer := range all {
+		for _, old := range earlier {
+			if old.URL == issuer.URL && old.client != nil && issuer.client != nil {
+				issuer.keys.CompareAndSwap(nil, old.keys.Load())
+			}
+		}
+	}
+}
+
 // URLs is never nil.
 func (all Issuers) URLs() []string {
 	urls := []string{}

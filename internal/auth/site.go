@@ -30,7 +30,8 @@ func NewSites(publicURL string, gateHosts []string) (Sites, error) {
 	var s Sites
 	if publicURL != "" {
 		var err error
-		if s.public, err = url.Parse(strings.TrimRight(publicURL, "/")); err != nil || s.public.Scheme != "http" && s.public.Scheme != "https" || s.public.Host == "" {
+		if s.public, err = url.Parse(strings.TrimRight(publicURL, "/")); err != nil || s.public.Scheme != "http" && s.public.Scheme != "https" || s.public.Host == "" ||
+			s.public.User != nil || strings.ContainsAny(publicURL, "?#") {
 			return Sites{}, errors.New("--public-url must be a URL such as https://access.example.com")
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode"
 	"unicode/utf8"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
@@ -12,7 +13,7 @@ import (
 
 // Supports reports whether the asker is still eligible for a request.
 func (x *Index) Supports(r *access.Request) bool {
-	return x.everywhere(r.User, func(s Standing) bool { return s.supports(r) })
+	return x.Eligibility(r.Eligibility) != nil && x.everywhere(r.User, func(s Standing) bool { return s.supports(r) })
 }
 
 // IsLive reports whether a request, which may be nil, waits for an answer or runs.
@@ -63,7 +64,7 @@ func (x *Index) Ask(user, eligibility access.Ref, reason string, duration access
 		return nil, ErrIneligible
 	case x.IsLive(last):
 		return nil, access.Errorf(access.ErrTaken, "You have a request already, and can have one at a time. End it first.")
-	case reason == "":
+	case !strings.ContainsFunc(reason, func(r rune) bool { return unicode.In(r, unicode.L, unicode.N, unicode.P, unicode.S) }):
 		return nil, access.Errorf(access.ErrRequired, "The reason is empty. Say why you need this.").On("reason")
 	case utf8.RuneCountInString(reason) > access.MaxReason || !utf8.ValidString(reason):
 		return nil, access.Errorf(access.ErrInvalid, "The reason must be text of at most %d characters. Shorten it.", access.MaxReason).On("reason")

@@ -1,8 +1,10 @@
 package review_test
 
 import (
+	"errors"
 	"fmt"
 	"maps"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -123,9 +125,12 @@ func TestWhatAReviewSaysOfAsking(t *testing.T) {
 		"loosening a listed one": {[]string{lifted, incident, never + unless}, []string{"~eligibility/night to=team/dev team=team/glass"}, "guardrail-weakened", "needs no approval"},
 		"tightening it":          {[]string{lifted, incident, never + unless}, []string{"~" + incident + " for=1h"}, "", "can still ask for"},
 		"a standing breach":      {[]string{lifted, incident, never}, []string{"team/other"}, "guardrail", "refuses requests by eligibility/night"},
-		"no approver":            {[]string{lifted, incident}, []string{"~team/release members="}, "no-approver", "No active user is among its approvers"},
-		"only oneself":           {[]string{lifted}, []string{"eligibility/night to=user/dev@x team=team/glass by=user/dev@x"}, "no-approver", "Nobody approves their own"},
-		"a deny overrides it":    {[]string{"grant/glass to=team/glass can=deploy on=nakama/prod"}, []string{incident}, "overridden-eligibility", "Add team/glass to the deny's `except`"},
+		"always refuses it": {
+			[]string{lifted, "guardrail/dev can=deploy on=nakama/dev always=team/dev", "deny/glass to=team/glass can=deploy on=nakama/dev"}, []string{incident}, "guardrail", "would lack deploy on nakama/dev",
+		},
+		"no approver":         {[]string{lifted, incident}, []string{"~team/release members="}, "no-approver", "No active user is among its approvers"},
+		"only oneself":        {[]string{lifted}, []string{"eligibility/night to=user/dev@x team=team/glass by=user/dev@x"}, "no-approver", "Nobody approves their own"},
+		"a deny overrides it": {[]string{"grant/glass to=team/glass can=deploy on=nakama/prod"}, []string{incident}, "overridden-eligibility", "Add team/glass to the deny's `except`"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			result := review.Review(stored(append([]string{"team/glass", "~team/release"}, c.stored...)...), review.Plan{Steps: steps(c.plan...)})
@@ -135,6 +140,24 @@ func TestWhatAReviewSaysOfAsking(t *testing.T) {
 				t.Errorf("found %q:\n%s", codes(result.Findings), &text)
 			}
 		})
+	}
+}
+
+func TestAPlanSaysThatItEndsARequest(t *testing.T) {
+	const incident = "eligibility/night to=team/dev team=team/glass"
+	index := stored("team/glass", "grant/glass to=team/glass can=export on=nakama/prod", "deny/glass to=team/glass can=deploy on=nakama/dev", incident).At(access.InstantOf(time.Now()))
+	r, _ := index.Ask("user/dev@x", "eligibility/night", "why", access.Duration(time.Hour))
+	for line, says := range map[string]string{
+		"team/other": "", "-eligibility/night": "no longer within", "!" + incident: "replaces eligibility/night", "!team/glass": "replaces team/glass",
+		"guardrail/dev can=deploy on=nakama/dev always=team/dev": "would break a guardrail",
+	} {
+		notices := slices.DeleteFunc(review.Review(index.With(r), review.Plan{Steps: steps(line)}).Notices, func(n review.Notice) bool { return !strings.HasPrefix(n.Summary, "The request of") })
+		if (len(notices) == 0) != (says == "") || !strings.Contains(fmt.Sprint(notices), says) {
+			t.Errorf("%s: %v", line, notices)
+		}
+	}
+	if _, err := index.Ask("user/dev@x", "eligibility/night", "\u200b\u200b", access.Duration(time.Hour)); !errors.Is(err, access.ErrRequired) {
+		t.Errorf("a reason that doesn't show gave %v", err)
 	}
 }
 

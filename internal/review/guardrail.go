@@ -68,6 +68,19 @@ func (d *differ) byAsking(old, g *access.Guardrail, by access.Ref) (fresh, stand
 	return d.split(inspect(d.was, old, forbids).asking(by), inspect(d.now, g, forbids).asking(by), inspect(d.now, g, forbids))
 }
 
+// refusedRequests warns of each eligibility whose team's denies would break an `always`.
+func (d *differ) refusedRequests(g *access.Guardrail) (findings []Finding) {
+	for _, by := range d.after.Ruling().Organization().Refs(access.KindEligibility) {
+		if d.after.Eligibility(by) == nil {
+			continue
+		}
+		if groups, _ := d.split(inspector{}, inspect(d.now, g, requires).asking(by), inspect(d.now, g, requires)); len(groups) > 0 {
+			findings = append(findings, d.standingBreach(g, requires, by, groups))
+		}
+	}
+	return findings
+}
+
 func (d *differ) breaches() []Finding {
 	var findings []Finding
 	judge := func(old, g *access.Guardrail, settled bool) {
@@ -86,6 +99,9 @@ func (d *differ) breaches() []Finding {
 		for _, by := range d.unexcused(g) {
 			fresh, standing := d.byAsking(old, g, by)
 			note(forbids, by, fresh, standing)
+		}
+		if settled && len(g.Always) > 0 && !d.OnlyNews {
+			findings = append(findings, d.refusedRequests(g)...)
 		}
 	}
 	before, after := d.before.Settled().Organization(), d.after.Settled().Organization()
@@ -125,11 +141,12 @@ func (d *differ) standingBreach(g *access.Guardrail, c clause, by access.Ref, gr
 	if len(d.Steps)+len(d.taken) > 0 {
 		state = "already broken"
 	}
-	if c == requires {
-		verb = "can't use"
-	} else if by != "" {
+	if by != "" {
+		fix := map[clause]string{forbids: "list the eligibility in `unless_requested`", requires: "change the guardrail"}[c]
 		return warningOnly(Guardrail, fmt.Sprintf("Guardrail %q refuses requests by %s", g.Name, by),
-			"%s Such requests are refused:%sMend the access, or list the eligibility in `unless_requested`.", assertion(g, c), listGroups(groups, "would hold"))
+			"%s Such requests are refused:%sMend the access, or %s.", assertion(g, c), listGroups(groups, c.verb()), fix)
+	} else if c == requires {
+		verb = "can't use"
 	}
 	return warningOnly(Guardrail, fmt.Sprintf("Guardrail %q is %s: %s", g.Name, state, headline(groups, verb)),
 		"%s As things stand:%sMend the access, or change the guardrail. A standing breach blocks no plan, so that it can be fixed.",

@@ -16,6 +16,9 @@ type Inline struct {
 	strict bool
 	caller access.Ref
 	server *Server
+	// identities are the steps that may shut the run out, together.
+	identities []Step
+	inForce    *resolve.Index
 
 	// confirmed holds the objects that the plan will leave, and a bare object for
 	// each that they name: more facts can only add to what denies cover.
@@ -31,7 +34,7 @@ type Inline struct {
 // NewInline starts the review of a plan against the stored organization. The plan has no steps yet.
 func NewInline(stored *resolve.Index, plan Plan) *Inline {
 	in := &Inline{
-		stored: stored.Organization(), strict: plan.Strict, caller: plan.Caller, server: plan.Server,
+		stored: stored.Organization(), strict: plan.Strict, caller: plan.Caller, server: plan.Server, inForce: stored,
 		confirmed: resolve.Compile(access.NewOrganization()).At(stored.Now()), ownership: newOwnership(stored.Organization()), judge: newGrantJudge(stored),
 	}
 	in.judge.binds = in.binds
@@ -63,7 +66,12 @@ func (in *Inline) Confirm(step Step) []Finding {
 
 // Replaced takes in a resource for the second time, now that it is known to be replaced.
 func (in *Inline) Replaced(step Step) []Finding {
-	return append(tokenLockout(in.caller, in.server, step), in.server.judge(in.stored, in.caller, step)...)
+	findings := tokenLockout(in.caller, in.server, step)
+	if step.Kind != access.KindIdentity {
+		return findings
+	}
+	in.identities = append(in.identities, step)
+	return slices.Concat(findings, in.server.untrusted(step), in.server.lockout(in.inForce, in.caller, in.identities))
 }
 
 // Notices returns what a step does that no finding says.

@@ -2,6 +2,7 @@ package review
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
@@ -55,15 +56,27 @@ func requestBreaches(grid *resolve.Grid, r *access.Request) (findings []Finding)
 	return settle(false, findings)
 }
 
-// endedRequests tells of each live request that the plan leaves its asker no longer eligible for.
+// endedRequests tells of each live request that the plan ends.
 func (o *outcome) endedRequests(inForce *resolve.Index) (notices []Notice) {
 	for _, r := range inForce.Requests() {
-		if !o.after.Supports(r) {
-			notices = append(notices, Notice{
-				Summary: fmt.Sprintf("The request of %s by %s ends", r.User, r.Eligibility), kin: "requests end",
-				Detail: "After this plan, it is no longer within its eligibility.",
-			})
+		var cause string
+		switch i := slices.IndexFunc(o.replaced, func(ref access.Ref) bool { return restsOn(o.before, r, ref) }); {
+		case !o.after.Supports(r):
+			cause = "After this plan, it is no longer within its eligibility."
+		case i >= 0:
+			cause = fmt.Sprintf("This plan replaces %s, and a request doesn't outlast that. The person can ask again.", o.replaced[i])
+		case r.State == access.Approved && o.after.HasGuardrails() && Request(o.after, r).Blocked:
+			cause = "After this plan, it would break a guardrail."
+		default:
+			continue
 		}
+		notices = append(notices, Notice{Summary: fmt.Sprintf("The request of %s by %s ends", r.User, r.Eligibility), Detail: cause, kin: "requests end"})
 	}
 	return notices
+}
+
+// restsOn reports whether a request would be over while an object is missing.
+func restsOn(index *resolve.Index, r *access.Request, ref access.Ref) bool {
+	asker := index.Eligibility(r.Eligibility).Principal
+	return slices.Contains([]access.Ref{r.Eligibility, r.Team, r.User, asker, access.MembershipRef(asker, r.User)}, ref)
 }

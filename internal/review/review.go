@@ -56,7 +56,7 @@ func Review(inForce *resolve.Index, plan Plan) *Result {
 	r.Findings = settle(plan.Strict, o.locate(slices.Concat(
 		breaches, diff.weakenings(), diff.comingBreaches(), o.alreadyExpired(), diff.flawedEligibilities(), o.loosenedEligibilities(),
 		o.conflicts(), o.missingReferences(), o.lockout(), o.leavers(), o.unknowns(), o.pendingApplies(), o.orphans(),
-		<-flaws, o.duplicates(), o.dormancy(), o.unmatchedEnvironments(), o.Server.judge(r.Before, o.Caller, o.Steps...),
+		<-flaws, o.duplicates(), o.dormancy(), o.unmatchedEnvironments(), o.Server.untrusted(o.Steps...), o.Server.lockout(o.before, o.Caller, o.Steps),
 	)))
 	across := o.acrossRenames()
 	if r.Net, r.Notices, r.mentioned = r.Changes, o.notices(across != nil), []*access.Organization{r.Before, r.After}; across != nil {

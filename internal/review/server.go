@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
 )
 
 // Server is what a plan knows of the server that it is for.
@@ -18,8 +19,8 @@ type Server struct {
 // federated reports whether the caller has no secret to lose. s may be nil.
 func (s *Server) federated() bool { return s != nil && s.Run != nil }
 
-// judge returns what is wrong with some steps on this server. s may be nil.
-func (s *Server) judge(stored *access.Organization, caller access.Ref, steps ...Step) (findings []Finding) {
+// untrusted reports each identity of some steps whose issuer the server lacks. s may be nil.
+func (s *Server) untrusted(steps ...Step) (findings []Finding) {
 	if s == nil {
 		return nil
 	}
@@ -36,17 +37,17 @@ func (s *Server) judge(stored *access.Organization, caller access.Ref, steps ...
 			"No run can sign in by this identity. %s Correct `issuer`, or add this to the settings file of every replica and send it SIGHUP:\n\n  issuer %s {}", trusted, literal(identity.Issuer)).
 			in(step).among("identities have the issuer "+identity.Issuer+", which the server does not trust"))
 	}
-	if s.federated() {
-		findings = append(findings, s.lockout(stored, caller, steps)...)
-	}
 	return findings
 }
 
 // lockout reports steps after which, or between whose writes, no identity admits the very run that makes them.
-func (s *Server) lockout(stored *access.Organization, caller access.Ref, steps []Step) []Finding {
+func (s *Server) lockout(inForce *resolve.Index, caller access.Ref, steps []Step) []Finding {
+	if !s.federated() {
+		return nil
+	}
 	var broken []access.Ref
-	for _, identity := range stored.Identities(caller) {
-		if identity.Unmet(*s.Run) != "" {
+	for _, identity := range inForce.Identities() {
+		if identity.ServiceUser != caller || identity.Unmet(*s.Run) != "" {
 			continue
 		}
 		if !slices.ContainsFunc(steps, func(step Step) bool {

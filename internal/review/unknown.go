@@ -62,6 +62,15 @@ func (o *outcome) unknown(step Step, gives []*group) Finding {
 	if len(gives) > 0 {
 		cause = "If it turns out to differ:" + listGroups(gives, "may lose") + cause
 	}
+	if identity, _ := step.Write.Object.(*access.FederatedIdentity); identity != nil && o.after.Organization().Has(identity.ServiceUser) {
+		var holds []*group
+		for _, c := range acting(identity, true, o.after.Grid(o.after.Scopes()), o.after.Scopes()).Holds {
+			holds = append(holds, &group{Entry: c.Entry})
+		}
+		if cause = fmt.Sprintf("It says which runs can act as %s.", identity.ServiceUser); holds != nil {
+			cause += listGroups(holds, "holds") + "The value affects access."
+		}
+	}
 	switch {
 	case len(o.Deferred) > 0:
 		fix = fmt.Sprintf("The likely cause is %s, which Terraform puts off until the apply, as it does under a depends_on. %s", access.Some(o.Deferred, 3), fix)

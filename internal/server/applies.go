@@ -30,7 +30,7 @@ func (s *Server) safeWrite(c *call) error {
 }
 
 func (s *Server) finish(c *call) error {
-	asked, _, err := receive[api.Finish](s, c, nil)
+	asked, _, err := receive[api.Finish](s, c, neverLarge)
 	if err != nil {
 		return err
 	}

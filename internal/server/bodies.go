@@ -6,7 +6,6 @@ import (
 	"errors"
 	"io"
 	"net/http"
-	"sync"
 	"time"
 
 	"golang.org/x/sync/semaphore"
@@ -26,14 +25,15 @@ const (
 	longestWait, longestHold = 20 * time.Second, 30 * time.Second
 )
 
-// room bounds the large bodies that are in memory at once. It has space for one of the largest and a quarter more, which
-// one caller can't fill, so that a slow or greedy one holds up only others of that size.
-type room struct {
-	all     *semaphore.Weighted
-	callers sync.Map // of access.Ref to *semaphore.Weighted
-}
+// room bounds the large bodies that are in memory at once. Each lane is a queue of its own, so that neither
+// the largest bodies nor a caller who can only ask about itself holds up the others.
+type room struct{ middling, large, guests *semaphore.Weighted }
 
-func newRoom() *room { return &room{all: semaphore.NewWeighted(MaxBody + MaxBody/4)} }
+const middlingBody = MaxBody / 8
+
+func newRoom() *room {
+	return &room{semaphore.NewWeighted(2 * middlingBody), semaphore.NewWeighted(MaxBody), semaphore.NewWeighted(MaxBody)}
+}
 
 var (
 	errTooLarge = access.Errorf(api.ErrTooLarge, "The body is over the limit of %d MiB, or has too many values. Send less at a time.", MaxBody>>20)
@@ -42,16 +42,18 @@ var (
 
 // take waits for some room, which is the call's until it ends.
 func (r *room) take(c *call, size int64) error {
-	entry, _ := r.callers.LoadOrStore(c.caller.Ref, semaphore.NewWeighted(MaxBody))
-	own, _ := entry.(*semaphore.Weighted)
+	lane := r.large
+	if c.mayWrite() != nil && !c.view.Check(c.caller.Ref, access.ViewAccess|access.SyncDirectory, access.Root) {
+		lane = r.guests
+	} else if size <= middlingBody {
+		lane = r.middling
+	}
 	ctx, cancel := context.WithTimeout(c.request.Context(), longestWait)
 	defer cancel()
-	for _, space := range []*semaphore.Weighted{own, r.all} {
-		if space.Acquire(ctx, size) != nil {
-			return errCrowded
-		}
-		c.cleanups = append(c.cleanups, func() { space.Release(size) })
+	if lane.Acquire(ctx, size) != nil {
+		return errCrowded
 	}
+	c.cleanups = append(c.cleanups, func() { lane.Release(size) })
 	control := http.NewResponseController(c)
 	_, _ = control.SetReadDeadline(time.Now().Add(longestHold)), control.SetWriteDeadline(time.Now().Add(2*longestHold)) // A connection without deadlines needs none.
 	return nil
@@ -90,11 +92,16 @@ func (s *Server) body(c *call, limit, growth int64, mayBeLarge func() error) ([]
 	return body.Bytes(), nil
 }
 
+// neverLarge is mayBeLarge for a route whose body has a few names.
+func neverLarge() error {
+	return access.Errorf(api.ErrTooLarge, "The body is over this route's limit of %d KiB. Send only what it takes.", smallBody>>10)
+}
+
 func receive[Body any](s *Server, c *call, mayBeLarge func() error) (value Body, raw []byte, err error) {
 	const growth = 4
 	if raw, err = s.body(c, MaxBody, growth, mayBeLarge); err != nil {
 		return value, nil, err
-	} else if len(raw) > smallBody && api.Weight(raw, maxWeight) > maxWeight {
+	} else if len(raw) > smallBody && api.Weight(raw, maxWeight, 0) > maxWeight {
 		return value, nil, errTooLarge
 	}
 	value, err = api.Decode[Body](raw)

@@ -14,6 +14,7 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/api"
 	"github.com/heroic-access/terraform-provider-heroic/internal/auth"
+	"github.com/heroic-access/terraform-provider-heroic/internal/server"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/citest"
 	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/idptest"
@@ -197,6 +198,8 @@ func TestJWTsOfAnOpenIDProviderAcrossARotationAndAnOutage(t *testing.T) {
 	}
 
 	idp.Speak(idptest.Dialect{Down: true})
+	sites, _ := auth.NewSites(s.Admin.URL, nil)
+	s.Replica.Configure(server.Options{Sites: sites, Issuers: auth.Issuers{auth.DiscoveredIssuer(idp.URL, http.DefaultClient)}}) // As SIGHUP does.
 	if s.Advance(15 * time.Minute); citest.Exchange(s, deployer, rotated) == "" || !s.SignsIn(string(token)) {
 		t.Errorf("an outage ends what worked: %s", s.Log())
 	}

@@ -66,6 +66,9 @@ func (s *Server) Watch(ctx context.Context) {
 		// A connection that hangs is given up for a new one.
 		attempt, cancel := context.WithTimeout(ctx, 2*staleAfter)
 		_, err := s.refresh(attempt)
+		if err == nil {
+			err = s.store.Lapse(attempt)
+		}
 		cancel()
 		if err != nil && !failing && ctx.Err() == nil {
 			s.log.ErrorContext(ctx, "the store is out of reach", "error", err)

@@ -77,7 +77,8 @@ func TestLargeRequestsFromATokenWithNoRights(t *testing.T) {
 		{"a context with many keys", evaluate, object(oneself, deploy, resource("dev"), `"context": {`+numbered(`"%d":0`, 380_000)+"}"), 200, kib, 128},
 		{"a deep context", evaluate, `{"context": ` + strings.Repeat("[", mib), 400, 10 * kib, 32},
 		{"a long page token", "POST /access/v1/search/resource", object(oneself, deploy, resource("dev"), `"page": {"token": "`+long+`"}`), 400, kib, 32},
-		{"a long reference", "POST /access/v1/explanation", `{"principal": "` + long + `"}`, 400, access.MaxMessage + kib, 64},
+		{"a long reference", "POST /access/v1/explanation", `{"principal": "` + long + `"}`, 413, kib, 2},
+		{"a shorter one", "POST /access/v1/explanation", `{"principal": "` + long[:14*kib] + `"}`, 400, access.MaxMessage + kib, 64},
 		{"a list of bad references", writes, `{"op": "delete", "ref": "team/x", "members": ` + repeated(`""`, server.MaxBody/3-20) + "}", 403, kib, 2},
 		{"two long lists", writes, `{"op": "create", "ref": "guardrail/g", "object": {"name": "g", "permissions": ["view"], "scope": "organization", "never": [` +
 			numbered(`"team/%d"`, 140_000) + `], "always": [` + numbered(`"team/%d"`, 140_000) + "]}}", 403, kib, 2},

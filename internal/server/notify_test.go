@@ -28,7 +28,7 @@ func TestTheWebhookIsToldAndHoldsNothingUp(t *testing.T) {
 		switch try := tries.Add(1); {
 		case try == 1:
 			w.WriteHeader(http.StatusServiceUnavailable)
-		case strings.Contains(body.Text, "ended"):
+		case strings.Contains(body.Text, "ended") && !strings.Contains(body.Text, "in time"):
 			http.Redirect(w, r, "/elsewhere", http.StatusTemporaryRedirect)
 		default:
 			messages <- body.Text
@@ -60,6 +60,10 @@ func TestTheWebhookIsToldAndHoldsNothingUp(t *testing.T) {
 		if !strings.Contains(page, line) {
 			t.Errorf("the metrics lack %s", line)
 		}
+	}
+	s.Advance(access.RequestLife)
+	if lapsed := <-messages; !strings.Contains(lapsed, "nobody answered it in time") {
+		t.Error(lapsed)
 	}
 	if log := s.Log(); strings.Contains(log, "hook-secret") || !strings.Contains(log, `"status":307`) {
 		t.Errorf("the log: %s", log)

@@ -2,10 +2,13 @@ package server_test
 
 import (
 	"database/sql"
+	"fmt"
+	"net"
 	"net/http"
 	"strings"
 	"testing"
 
+	"github.com/heroic-access/terraform-provider-heroic/internal/server"
 	"github.com/heroic-access/terraform-provider-heroic/internal/store"
 	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/servertest"
 )
@@ -38,5 +41,20 @@ func TestAnExpiryIsTakenAsItIsPrintedAndAWrongTypeIsExplained(t *testing.T) {
 	}
 	if got := s.Admin.Do(http.StatusOK, writes, user(`"expires_at": "2099-03-04 16:00 UTC"`)).Body; !strings.Contains(got, "2099-03-04T16:00:00Z") {
 		t.Error(got)
+	}
+}
+
+func TestASlowCallerWithNoRightsHoldsUpNobodyElse(t *testing.T) {
+	s := studio(t)
+	conn, err := net.Dial("tcp", strings.TrimPrefix(s.Admin.URL, "http://"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer conn.Close()
+	weak := s.Token("weak", "")
+	s.Admin.Do(http.StatusOK, "GET /v1/audit", "") // It confirms the view.
+	fmt.Fprintf(conn, "POST /access/v1/evaluations HTTP/1.1\r\nHost: x\r\nAuthorization: Bearer %s\r\nContent-Length: %d\r\n\r\n%s", string(weak), server.MaxBody, strings.Repeat(" ", server.MaxBody-1))
+	for _, size := range []int{20 << 10, 2 << 20} {
+		s.Admin.Do(http.StatusOK, evaluate, object(subject, deploy, resource("dev"))+strings.Repeat(" ", size))
 	}
 }

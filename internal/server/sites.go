@@ -59,6 +59,9 @@ func (s *Server) Configure(opts Options) {
 	for _, settings := range opts.Consoles {
 		next.consoles = append(next.consoles, s.site("console:"+string(settings.Instance), console.New(settings, g)))
 	}
+	if old := s.setup.Load(); old != nil {
+		opts.Issuers.Inherit(old.Issuers)
+	}
 	s.setup.Store(next)
 }
 

@@ -76,7 +76,7 @@ func (s *Server) put(c *call, w access.Write, raw []byte, safe *resolve.Workspac
 }
 
 func (s *Server) reveal(c *call) error {
-	asked, _, err := receive[api.Reveal](s, c, nil)
+	asked, _, err := receive[api.Reveal](s, c, neverLarge)
 	if err != nil {
 		return err
 	}
@@ -92,7 +92,7 @@ func (s *Server) reveal(c *call) error {
 }
 
 func (s *Server) explain(c *call) error {
-	asked, _, err := receive[api.Question](s, c, nil)
+	asked, _, err := receive[api.Question](s, c, neverLarge)
 	if err != nil {
 		return err
 	}

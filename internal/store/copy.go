@@ -66,6 +66,9 @@ func (s *Store) CopyFrom(ctx context.Context, source *Store) error {
 	}
 	s.writing.Lock()
 	defer s.writing.Unlock()
+	if err := s.prepare(ctx); err != nil {
+		return err
+	}
 	return s.write(ctx, func(to *sql.Tx, existing meta) error {
 		if existing.revision != 0 {
 			return taken

@@ -49,7 +49,7 @@ const (
 func loadCredentials(ctx context.Context, tx *sql.Tx, m meta) (credentials, error) {
 	draft := new(credentials).edit()
 	err := eachRow(ctx, tx, draft.add, selectSecrets)
-	if err == nil && m.format >= 2 {
+	if err == nil && m.format >= formatWithSessions {
 		err = eachRow(ctx, tx, draft.add, selectSessions)
 	}
 	return draft.done(), err
@@ -72,7 +72,7 @@ func (c *credentials) reload(ctx context.Context, tx *sql.Tx, m meta, changes []
 		}
 		draft.byUser.Delete(ref)
 		err := eachRow(ctx, tx, draft.add, selectSecrets+` WHERE service_user = $1`, ref)
-		if err == nil && m.format >= 2 {
+		if err == nil && m.format >= formatWithSessions {
 			err = eachRow(ctx, tx, draft.add, selectSessions+` AND principal = $1`, ref)
 		}
 		if err != nil {

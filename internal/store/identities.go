@@ -23,15 +23,8 @@ func (i Identity) pin() string { return i.Issuer + " " + i.Subject }
 // SignIn starts a session of the dashboard. The first time it finds the user by their
 // address and pins the subject to them, and from then on the subject decides.
 func (s *Store) SignIn(ctx context.Context, identity Identity) (Session, error) {
-	view, err := s.Snapshot(ctx)
-	if err == nil && view.format < 2 { // A stranger must not migrate the store.
-		_, err = identity.user(view)
-	}
-	if err != nil {
-		return Session{}, err
-	}
 	return s.withSessions(ctx, func(t *transaction) (Session, error) {
-		pinned, err := column(ctx, t.tx, `SELECT principal FROM heroic_identities WHERE subject = $1`, identity.pin())
+		pinned, err := t.pins(`SELECT principal FROM heroic_identities WHERE subject = $1`, identity.pin())
 		if err != nil {
 			return Session{}, err
 		}
@@ -59,12 +52,19 @@ func (i Identity) user(view *Snapshot) (access.Ref, error) {
 	return user, view.mayHaveSession(user)
 }
 
+func (t *transaction) pins(query, argument string) ([]string, error) {
+	if t.meta.format < formatWithSessions {
+		return nil, nil
+	}
+	return column(t.ctx, t.tx, query, argument)
+}
+
 func (t *transaction) pin(identity Identity) (access.Ref, error) {
 	user, err := identity.user(t.view)
 	if err != nil {
 		return "", refusal{err}
 	}
-	others, err := column(t.ctx, t.tx, `SELECT subject FROM heroic_identities WHERE principal = $1`, user)
+	others, err := t.pins(`SELECT subject FROM heroic_identities WHERE principal = $1`, string(user))
 	if err != nil {
 		return "", err
 	}
@@ -80,9 +80,12 @@ func (t *transaction) pin(identity Identity) (access.Ref, error) {
 	return user, t.tie(user, identity.pin())
 }
 
-// mayManage reports whether a user holds manage_access, or will once a pending apply ends one way or the other.
+// mayManage reports whether a user holds manage_access or can ask for it, or will once a pending apply ends one way or the other.
 func (v *Snapshot) mayManage(user access.Ref) bool {
-	return slices.ContainsFunc(v.Sides(), func(side *resolve.Index) bool { return side.Check(user, access.ManageAccess, access.Root) })
+	return slices.ContainsFunc(v.Sides(), func(side *resolve.Index) bool {
+		e, err := side.Explain(user, access.At(access.Root))
+		return err == nil && (e.Held&access.ManageAccess != 0 || slices.ContainsFunc(e.Offers, func(o resolve.Offer) bool { return o.Permissions&access.ManageAccess != 0 }))
+	})
 }
 
 // vouched stands in place of a pin, and says that whoever runs the server has confirmed a user's addresses.

@@ -119,11 +119,8 @@ type Finished struct {
 func (s *Store) Finish(ctx context.Context, actor string, id access.Ref, admit func(*Snapshot) error) (Finished, error) {
 	s.writing.Lock()
 	defer s.writing.Unlock()
-	if err := s.find(ctx); err != nil {
-		return Finished{}, err
-	}
 	var result Finished
-	err := s.changeAsItIs(ctx, func(t *transaction) error {
+	err := s.change(ctx, formatWithApplies, func(t *transaction) error {
 		if admit != nil {
 			if err := admit(t.view); err != nil {
 				return refusal{err}

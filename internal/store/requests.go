@@ -15,7 +15,7 @@ var RequestActions = map[access.RequestState]string{access.Open: "ask", access.A
 func (s *Store) Decide(ctx context.Context, actor access.Ref, decide func(*Snapshot) (*access.Request, error)) (r *access.Request, err error) {
 	s.writing.Lock()
 	defer s.writing.Unlock()
-	err = s.change(ctx, func(t *transaction) (err error) {
+	err = s.change(ctx, FormatVersion, func(t *transaction) (err error) {
 		if err := t.sweep(string(actor)); err != nil {
 			return err
 		}
@@ -60,6 +60,8 @@ func (t *transaction) sweep(actor string) error {
 			cause = "nobody answered it in time"
 		case !t.view.Supports(r):
 			cause = "it is no longer within its eligibility"
+		case r.State == access.Open && len(t.view.Eligibility(r.Eligibility).Approvers) == 0:
+			cause = "it no longer needs an approval, so ask again"
 		case r.State == access.Approved && t.breaksGuardrail(r):
 			cause = "it came to break a guardrail"
 		}
@@ -72,6 +74,19 @@ func (t *transaction) sweep(actor string) error {
 	for _, r := range over {
 		if err := t.putRequest(actor, r); err != nil {
 			return err
+		}
+	}
+	return nil
+}
+
+// Lapse records the end of each request that nobody has answered in time, so that the webhook hears of it without waiting for a write.
+func (s *Store) Lapse(ctx context.Context) error {
+	view := s.Latest()
+	for object := range view.Organization().Each(access.KindRequest) {
+		if r, _ := object.(*access.Request); r.State == access.Open && !r.IsOpen(access.InstantOf(s.now())) {
+			s.writing.Lock()
+			defer s.writing.Unlock()
+			return s.change(ctx, FormatVersion, func(t *transaction) error { return t.sweep("server") })
 		}
 	}
 	return nil

@@ -61,6 +61,15 @@ func TestTheTimeStartsAtTheApprovalAndEndsWithNothingRunning(t *testing.T) {
 	}
 }
 
+func TestAnOpenRequestEndsWhenItNeedsNoApproverAnyMore(t *testing.T) {
+	s := onCall(t, "")
+	s.Ask(dev, night, "why", time.Hour)
+	s.Put("~eligibility/night to=team/dev team=team/glass")
+	if r, err := s.Ask(dev, night, "again", time.Hour); err != nil || r.State != access.Approved {
+		t.Errorf("asking again gave %+v, %v", r, err)
+	}
+}
+
 func TestWhatEndsARequestForGood(t *testing.T) {
 	for name, lines := range map[string][]string{
 		"leaving the team":   {"-team/dev:user/dev@x", "team/dev:user/dev@x"},

@@ -15,6 +15,9 @@ import (
 // FormatVersion is the number of the last migration.
 const FormatVersion = 3
 
+// The formats that first had some things.
+const firstFormat, formatWithApplies, formatWithSessions = 1, 2, 2
+
 // schemaTable records the migrations, and marks a database as a store.
 const schemaTable = "heroic_schema"
 

@@ -102,12 +102,9 @@ func (t *transaction) reveal(actor string, user access.Ref, version int64, admit
 func (s *Store) Reveal(ctx context.Context, actor string, user access.Ref, version int64, admit func(*Snapshot) error) (Secret, error) {
 	s.writing.Lock()
 	defer s.writing.Unlock()
-	if err := s.find(ctx); err != nil {
-		return "", err
-	}
 	var secret Secret
 	// A plan reveals secrets too, and must not migrate the store.
-	err := s.changeAsItIs(ctx, func(t *transaction) (err error) {
+	err := s.change(ctx, firstFormat, func(t *transaction) (err error) {
 		secret, err = t.reveal(actor, user, version, admit)
 		return err
 	})

@@ -167,17 +167,13 @@ func (t *transaction) signOut(row sessionRow) error {
 
 var errUnissued = access.Errorf(access.ErrUnauthenticated, "This sign-in has been used, has expired, or was never issued. Start again.")
 
-// redeeming is withSessions for a secret that anyone may send. One that was never issued
-// neither migrates the store nor takes the writers' lock.
+// redeeming is withSessions for a secret that anyone may send. One that was never issued doesn't take the writers' lock.
 func (s *Store) redeeming(ctx context.Context, secret Secret, f func(*transaction) (Session, error)) (Session, error) {
-	view, err := s.Snapshot(ctx)
-	if err != nil {
-		return Session{}, err
-	} else if view.format < 2 {
-		return Session{}, errUnissued
-	}
 	var issued []string
-	if err := s.read(ctx, func(tx *sql.Tx, _ meta) (err error) {
+	if err := s.read(ctx, func(tx *sql.Tx, m meta) (err error) {
+		if m.format < formatWithSessions {
+			return nil
+		}
 		issued, err = column(ctx, tx, `SELECT hash FROM heroic_sessions WHERE hash = $1 AND expires > $2`, secret.hexHash(), s.now().UnixMilli())
 		return err
 	}); err != nil {
@@ -192,15 +188,8 @@ func (s *Store) redeeming(ctx context.Context, secret Secret, f func(*transactio
 func (s *Store) withSessions(ctx context.Context, f func(*transaction) (Session, error)) (Session, error) {
 	s.writing.Lock()
 	defer s.writing.Unlock()
-	if err := s.find(ctx); err != nil {
-		return Session{}, err
-	}
 	var session Session
-	change := s.change
-	if view, err := s.Snapshot(ctx); err == nil && view.format >= 2 { // It holds sessions as it is, and a visitor must not migrate it.
-		change = s.changeAsItIs
-	}
-	if err := change(ctx, func(t *transaction) (err error) {
+	if err := s.change(ctx, formatWithSessions, func(t *transaction) (err error) {
 		session, err = f(t)
 		return err
 	}); err != nil {
@@ -265,6 +254,9 @@ func (t *transaction) findSession(purpose Purpose, secret Secret) (sessionRow, e
 
 func (t *transaction) sessionWhere(condition string, args ...any) (sessionRow, error) {
 	var row sessionRow
+	if t.meta.format < formatWithSessions {
+		return row, errUnissued
+	}
 	var expires int64
 	err := t.tx.QueryRowContext(t.ctx, `SELECT purpose, principal, sign_in, expires FROM heroic_sessions WHERE `+condition, args...).
 		Scan(&row.purpose, &row.user, &row.signIn, &expires)

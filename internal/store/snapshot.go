@@ -123,7 +123,7 @@ func load(ctx context.Context, tx *sql.Tx, m meta) (*Snapshot, error) {
 		return nil, err
 	}
 	v := &Snapshot{Index: resolve.Compile(org), Exists: true, Revision: m.revision, Head: m.head, format: m.format}
-	if m.format >= 2 {
+	if m.format >= formatWithApplies {
 		var since int64
 		if err := tx.QueryRowContext(ctx, `SELECT id, pending_since FROM heroic_store`).Scan(&v.ID, &since); errors.Is(err, sql.ErrNoRows) {
 			return nil, damaged("its id is gone")

@@ -112,14 +112,6 @@ func (s *Store) read(ctx context.Context, f func(*sql.Tx, meta) error) error {
 // write runs f while no one else writes, and commits durably unless f fails.
 // The caller holds s.writing.
 func (s *Store) write(ctx context.Context, f func(*sql.Tx, meta) error) error {
-	if err := s.prepare(ctx); err != nil {
-		return err
-	}
-	return s.writeAsItIs(ctx, f)
-}
-
-// writeAsItIs is write with no migration, for what every format can hold.
-func (s *Store) writeAsItIs(ctx context.Context, f func(*sql.Tx, meta) error) error {
 	return s.transact(ctx, &sql.TxOptions{Isolation: sql.LevelReadCommitted}, f)
 }
 

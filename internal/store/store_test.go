@@ -301,6 +301,7 @@ func TestPostgreSQLSaysWhyItRefuses(t *testing.T) {
 
 func TestAPostgreSQLWriteIsDurableAndCantHoldTheLockForEver(t *testing.T) {
 	s := open(t, pgtest.Start(t).NewDatabase()+"&synchronous_commit=off")
+	s.Init(t.Context())
 	err := s.write(t.Context(), func(tx *sql.Tx, _ meta) error {
 		got, err := column(t.Context(), tx, `SELECT setting FROM pg_settings WHERE name IN ('idle_in_transaction_session_timeout', 'lock_timeout', 'synchronous_commit') ORDER BY name`)
 		if fmt.Sprint(got) != "[20000 60000 on]" {

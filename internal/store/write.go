@@ -19,8 +19,10 @@ type Request struct {
 	// key changes nothing and gets the first one's result.
 	Key string
 	// Writes says what to write, given the store as it is under the lock. It may be
-	// called twice, and its error is returned as it is.
+	// called again, and its error is returned as it is.
 	Writes func(*Snapshot) ([]access.Write, error)
+	// Confirm, if set, may refuse them all on seeing the same view.
+	Confirm func(*Snapshot) error
 	// Safe, if set, makes the writes part of a safe apply, which the first of them starts.
 	Safe *resolve.Workspace
 	// MayTakeOver, if set, may refuse to let that apply take over another.
@@ -50,11 +52,13 @@ type Result struct {
 func (s *Store) Write(ctx context.Context, req Request) (Result, error) {
 	s.writing.Lock()
 	defer s.writing.Unlock()
-	if err := s.spareMissingStore(ctx, req); err != nil {
+	if err := s.createFor(ctx, req); err != nil {
 		return Result{}, err
 	}
 	var result Result
-	err := s.change(ctx, func(t *transaction) error {
+	err := s.change(ctx, FormatVersion, func(t *transaction) error {
+		result = Result{}
+		req := req
 		if done, err := t.replay(req, &result); done || err != nil {
 			return err
 		}
@@ -62,6 +66,9 @@ func (s *Store) Write(ctx context.Context, req Request) (Result, error) {
 			return err
 		}
 		writes, err := req.Writes(t.view)
+		if err == nil && req.Confirm != nil {
+			err = req.Confirm(t.view)
+		}
 		if err != nil {
 			return refusal{err}
 		}
@@ -81,17 +88,18 @@ func (s *Store) Write(ctx context.Context, req Request) (Result, error) {
 	return result, nil
 }
 
-// spareMissingStore keeps a request from creating the store if its first write
-// will be refused, or expects something to be there.
-func (s *Store) spareMissingStore(ctx context.Context, req Request) error {
+// createFor creates a missing store, unless the request's first write will be refused, or expects something to be there.
+func (s *Store) createFor(ctx context.Context, req Request) error {
 	missing := s.find(ctx)
 	if !errors.Is(missing, ErrMissing) {
 		return missing
 	}
 	empty := emptySnapshot()
 	writes, err := req.Writes(empty)
-	if err != nil || len(writes) == 0 {
+	if err != nil {
 		return err
+	} else if len(writes) == 0 {
+		return s.prepare(ctx)
 	}
 	if writes[0].Op == access.OpUpdate || writes[0].Op == access.OpDelete {
 		return missing
@@ -100,58 +108,10 @@ func (s *Store) spareMissingStore(ctx context.Context, req Request) error {
 	if err := problems.Err(); err != nil {
 		return err
 	}
-	return cmp.Or(empty.Organization().CheckLookalike(w), empty.Organization().Check(w))
-}
-
-// transaction is a write in progress, with the snapshot that it has reached.
-type transaction struct {
-	ctx   context.Context //nolint:containedctx // It lives no longer than the call that made it.
-	store *Store
-	tx    *sql.Tx
-	meta  meta
-	view  *Snapshot
-	// requests are those that it has stored.
-	requests []*access.Request
-}
-
-// change runs f in a write transaction and publishes the snapshot that it leaves.
-func (s *Store) change(ctx context.Context, f func(*transaction) error) error {
-	if err := s.prepare(ctx); err != nil {
+	if err := cmp.Or(empty.Organization().CheckLookalike(w), empty.Organization().Check(w)); err != nil {
 		return err
 	}
-	return s.changeAsItIs(ctx, f)
-}
-
-// changeAsItIs is change with no migration.
-func (s *Store) changeAsItIs(ctx context.Context, f func(*transaction) error) error {
-	from := s.Latest()
-	t := &transaction{ctx: ctx, store: s}
-	err := s.writeAsItIs(ctx, func(tx *sql.Tx, m meta) (err error) {
-		from, t.tx, t.meta = s.Latest(), tx, m
-		if t.view, err = from.catchUp(ctx, tx, m); err != nil {
-			return err
-		}
-		t.view = t.view.at(s.now())
-		if err := f(t); err != nil {
-			return err
-		}
-		return t.meta.save(ctx, tx)
-	})
-	if err != nil {
-		return err
-	}
-	s.publish(from, t.view)
-	if told := s.observer.Load(); told != nil {
-		for _, r := range t.requests {
-			(*told)(r)
-		}
-	}
-	return nil
-}
-
-func (t *transaction) exec(query string, args ...any) error {
-	_, err := t.tx.ExecContext(t.ctx, query, args...)
-	return err
+	return s.prepare(ctx)
 }
 
 func (t *transaction) apply(w access.Write, req Request, result *Result) error {

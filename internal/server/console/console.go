@@ -97,6 +97,8 @@ func (v *visit) serve() (err error) {
 			return err
 		}
 		return api.Send(v.w, struct{}{})
+	case !isClean(v.r):
+		return errUnclean
 	case !isPassed(v.r) && (path != mePath || v.r.Method != http.MethodGet):
 		return errClosed
 	}

@@ -142,6 +142,12 @@ func TestARefusalGivesItsReason(t *testing.T) {
 			t.Errorf("%s was refused with %q", request, refusal.Message)
 		}
 	}
+	for request, permission := range map[string]string{"GET /v2/console/account/1/export": "export", "GET /v2/console/audit/log": "view_logs", "GET /v2/console/runtime": "deploy"} {
+		r := httptest.NewRequest(http.MethodGet, strings.TrimPrefix(request, "GET "), nil)
+		if got := console.Missed(r, access.View); got.String() != permission {
+			t.Errorf("%s is taken to lack %s", request, got)
+		}
+	}
 	s.Put("deny/view to=" + dev + " can=view on=title/game")
 	page := v.Get(s.URL + "/")
 	why := regexp.MustCompile(`id="why" href="([^"]+)"`).FindStringSubmatch(page.Body)

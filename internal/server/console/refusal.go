@@ -1,10 +1,13 @@
 package console
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"log/slog"
 	"net/http"
+	"regexp"
+	"strings"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/api"
@@ -21,15 +24,34 @@ func (v *visit) lacking() error {
 	return access.Errorf(access.ErrForbidden, "%s", message)
 }
 
-// links are those for the permission that the caller most likely missed.
+// unusualRoutes finds the requests that are for a resource in Unusual. It only chooses a link, and decides nothing.
+var unusualRoutes = map[Resource]*regexp.Regexp{
+	"ACCOUNT_EXPORT": regexp.MustCompile(`^account/[^/]+/export$`), "AUDIT_LOG": regexp.MustCompile(`^audit/`),
+	"CONFIGURATION": regexp.MustCompile(`^(config|runtime)$`), "API_EXPLORER": regexp.MustCompile(`^api/`), "ALL_DATA": regexp.MustCompile(`^(all|account|storage)$`),
+}
+
+// Missed returns the permission for lack of which a request was most likely refused, or none.
+func Missed(r *http.Request, held access.Permissions) access.Permissions {
+	needs := Usual
+	for resource, route := range unusualRoutes {
+		if route.MatchString(strings.TrimPrefix(r.URL.Path, apiRoot)) {
+			needs = Unusual[resource]
+		}
+	}
+	needed := needs.Write
+	if r.Method == http.MethodDelete {
+		needed = needs.Delete
+	} else if isReading(r.Method) {
+		needed = needs.Read
+	}
+	missed := cmp.Or(access.View&^held, needed&^held)
+	return missed & -missed
+}
+
 func (v *visit) links() (why, ask string) {
-	missed := access.View
-	switch {
-	case v.held&access.View == 0:
-	case v.r.Method == http.MethodDelete:
-		missed = access.Delete
-	case !isReading(v.r.Method):
-		missed = access.Edit
+	missed := Missed(v.r, v.held)
+	if missed == 0 {
+		return "", ""
 	}
 	return v.gate.Links(v.r, gate.Denial{Caller: v.caller, View: v.view, Permission: missed, Scope: v.Instance, Back: v.origin + "/"})
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/api"
 )
 
@@ -27,12 +28,13 @@ var passed = []string{
 
 func isReading(method string) bool { return method == http.MethodGet || method == http.MethodHead }
 
-// isPassed reports whether a request may go to Nakama. It goes by the decoded path, and closes one that Nakama could clean into another.
+var errUnclean = access.Errorf(access.ErrForbidden, "This path has a doubled or a final slash, or a part that is only dots, so Nakama could take it for another. Such paths are closed to everyone, even in a storage key.")
+
+func isClean(r *http.Request) bool { return path.Clean(r.URL.Path) == r.URL.Path }
+
+// isPassed reports whether a request whose path is clean may go to Nakama. It goes by the decoded path.
 func isPassed(r *http.Request) bool {
 	decoded := r.URL.Path
-	if path.Clean(decoded) != decoded {
-		return false
-	}
 	rest, isAPI := strings.CutPrefix(decoded, apiRoot)
 	if !isAPI {
 		return isReading(r.Method) && (decoded == "/" || decoded == "/favicon.ico" || strings.HasPrefix(decoded, "/static/"))

@@ -39,14 +39,7 @@ func (v *visit) propose(p proposal, w access.Write, action review.Action) error 
 	}
 	p.commit = func(check func(*store.Snapshot) error) error {
 		req := v.caller.Request(w, nil)
-		authorized := req.Writes
-		req.Writes = func(view *store.Snapshot) ([]access.Write, error) {
-			writes, err := authorized(view)
-			if err == nil {
-				err = check(view)
-			}
-			return writes, err
-		}
+		req.Confirm = check
 		_, err := v.Store.Write(v.r.Context(), req)
 		return err
 	}

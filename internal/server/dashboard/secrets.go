@@ -64,12 +64,11 @@ func rotateSecret(v *visit) error {
 	}
 	stale := access.Errorf(access.ErrInvalid, "%s has changed since that page was shown, perhaps by this very form, so nothing was done. Reveal its secret, or rotate it again.", user.ID)
 	req := v.caller.Request(w, nil)
-	authorized := req.Writes
-	req.Writes = func(now *store.Snapshot) ([]access.Write, error) {
+	req.Confirm = func(now *store.Snapshot) error {
 		if stored := access.Find[*access.ServiceUser](now.Organization(), user.ID); stored == nil || *stored != *user || v.r.PostFormValue("version") != fmt.Sprint(user.SecretVersion) {
-			return nil, stale
+			return stale
 		}
-		return authorized(now)
+		return nil
 	}
 	result, err := v.Store.Write(v.r.Context(), req)
 	if err != nil {

@@ -101,14 +101,16 @@ func TestCancellingKeepsThePage(t *testing.T) {
 
 func TestTheDirectorysAddressAloneOpensNoManager(t *testing.T) {
 	s, _ := startWithSSO(t, "", "email")
-	s.Put("user/owner@example.com owner", "user/plain@example.com")
+	s.Put("user/owner@example.com owner", "user/plain@example.com", "user/chief@example.com", "team/managers",
+		"grant/managers to=team/managers can=manage_access on=organization", "eligibility/chief to=user/chief@example.com team=team/managers")
 	directory := s.As(s.Token("directory", "sync_directory"))
-	for _, name := range []string{"owner", "plain"} {
+	for _, name := range []string{"owner", "plain", "chief"} {
 		directory.Do(http.StatusOK, "PATCH /scim/v2/Users/"+access.DirectoryID(access.Ref("user/"+name+"@example.com")),
 			`{"Operations": [{"op": "replace", "path": "userName", "value": "new-`+name+`@example.com"}]}`)
 	}
 	expect(t, viaSSO(s.Visitor(), "new-plain@example.com", ""), http.StatusOK, "My access")
 	expect(t, viaSSO(s.Visitor(), "new-owner@example.com", ""), http.StatusForbidden, "login --unpin")
+	expect(t, viaSSO(s.Visitor(), "new-chief@example.com", ""), http.StatusForbidden, "login --unpin")
 	if err := s.Unpin(t.Context(), "test", "user/owner@example.com"); err != nil {
 		t.Fatal(err)
 	}

@@ -64,6 +64,10 @@ func TestARequestOverTheLimitStillTakesAccessAway(t *testing.T) {
 	group := d.create("Groups", fmt.Sprintf(`{"displayName": "g", "members": [{"value": %q}, {"value": %q}]}`, stays, leaves))
 	d.do(http.StatusRequestEntityTooLarge, "PUT Groups/"+group, `{"displayName": "g", "members": `+empties+`}`)
 	d.do(http.StatusRequestEntityTooLarge, "PATCH Groups/"+group, ops(`{"op": "replace", "path": "members", "value": `+empties+`}`, `{"op": "remove", "path": "members[value eq \"`+leaves+`\"]"}`))
+	again := fmt.Sprintf(`{"op": "add", "path": "members", "value": [{"value": %q}]}`, stays)
+	for _, tail := range []string{`{"op": "add", "path": "members", "value": ` + photo + `}`, strings.Repeat(`{"op": "add", "path": "members", "value": []},`, 100_000) + again} {
+		d.do(http.StatusRequestEntityTooLarge, "PATCH Groups/"+group, ops(`{"op": "remove", "path": "members"}`, tail))
+	}
 	if got := d.View().Organization().Members("team/g"); !slices.Equal(got, []access.Ref{"user/stays@x"}) {
 		t.Errorf("the members are %v", got)
 	}

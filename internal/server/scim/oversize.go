@@ -17,8 +17,8 @@ import (
 // The limits on a body. One that is over the first two is refused, but for what it takes away.
 const (
 	maxBody = 4 << 20
-	// maxWeight, in the terms of api.Weight, is that of 50,000 members with all four attributes.
-	maxWeight = 30 << 20
+	// maxWeight, in the terms of api.Weight, is that of 40,000 members with all four attributes. Any element of a list may cost what a member does.
+	maxWeight, perElement = 22 << 20, 320
 	// MaxSalvaged is the most bytes that are read at all.
 	MaxSalvaged = 16 << 20
 )
@@ -27,7 +27,7 @@ var errOversize = access.Errorf(api.ErrTooLarge, "The body is over the limit of 
 
 func (c *Call) oversize() bool {
 	c.Body = bytes.TrimPrefix(c.Body, []byte("\ufeff"))
-	return len(c.Body) > maxBody || api.Weight(c.Body, maxWeight) > maxWeight
+	return len(c.Body) > maxBody || api.Weight(c.Body, maxWeight, perElement) > maxWeight
 }
 
 // instructions reads a request's body. Of one that is too large it makes what takes access away, and that is the answer.
@@ -36,8 +36,12 @@ func (t *resourceType) instructions(c *Call, read func(document) []instruction) 
 		body, err := decode[document](c.Body)
 		return read(body), false, err
 	}
-	body, _ := (&thinner{room: maxStored}).thin(c.Body, 0).(document)
-	ref, err := t.withdraw(c, read(body), errOversize)
+	thin := &thinner{room: maxStored}
+	body, _ := thin.thin(c.Body, 0).(document)
+	if asked = read(body); thin.skipped {
+		asked = slices.DeleteFunc(asked, instruction.restartsMembers)
+	}
+	ref, err := t.withdraw(c, asked, errOversize)
 	if err == nil && t.kind == access.KindTeam { // What was not read may have been a gain.
 		err = access.Errorf(api.ErrTooLarge, "%v The removals that could be read were made, and nothing else.", errOversize)
 	}
@@ -48,7 +52,16 @@ func (t *resourceType) instructions(c *Call, read func(document) []instruction) 
 }
 
 // thinner decodes only the parts of a body that may deactivate a user or remove a member.
-type thinner struct{ room int }
+type thinner struct {
+	room int
+	// skipped says that an operation which may add members was not read whole.
+	skipped bool
+}
+
+// restartsMembers reports whether an instruction removes whoever no later one adds.
+func (in instruction) restartsMembers() bool {
+	return strings.EqualFold(in.path, "members") && (in.op == opReplace || in.op == opRemove && in.value == nil)
+}
 
 var (
 	telling     = regexp.MustCompile(`(?i)active|members`)
@@ -74,6 +87,7 @@ func (t *thinner) thin(raw []byte, depth int) any {
 	case first.Kind() == '[' && depth == 1:
 		return t.operations(decoder)
 	}
+	t.skipped = t.skipped || depth > 1
 	return unread
 }
 
@@ -102,6 +116,7 @@ func (t *thinner) operations(decoder *jsontext.Decoder) any {
 	for decoder.PeekKind() == '{' {
 		value, err := decoder.ReadValue()
 		if err != nil || len(kept) == maxOperations {
+			t.skipped = true
 			break
 		} else if telling.Match(value) {
 			kept = append(kept, t.thin(value, 2))

@@ -35,6 +35,9 @@ func (s *Settings) readConsole(block *hcl.Block) error {
 	if c.Upstream, ok = auth.Origin(a.values["upstream"]); !ok || c.Upstream.Host == c.URL.Host {
 		return a.refuse("upstream", errors.New("upstream must be Nakama's own address, with no password or path, such as http://nakama.internal:7351"))
 	}
+	if i := slices.IndexFunc(s.Consoles, func(other console.Settings) bool { return other.Upstream.Host == c.Upstream.Host }); i >= 0 {
+		return a.refuse("upstream", fmt.Errorf("upstream is that of %s too, whose permissions would then open this Nakama; give each its own", s.Consoles[i].Instance))
+	}
 	key, err := secret("signing_key_file", a.values["signing_key_file"], "")
 	if key == console.DefaultKey {
 		err = errors.New("signing_key_file has Nakama's default key, with which anyone can be its admin; make one with `openssl rand -hex 32`, and give Nakama the same as console.signing_key")

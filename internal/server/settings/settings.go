@@ -114,7 +114,8 @@ func (s *Settings) read(g *given, flags *pflag.FlagSet) (err error) {
 	if flags.Changed("store") && g.store == "" { // More often a variable that nobody set than a wish for the default.
 		return errors.New("--store: it is empty")
 	}
-	if _, port, err := net.SplitHostPort(g.listen); err != nil || strings.ContainsAny(port, "/ ") {
+	_, port, err1 := net.SplitHostPort(g.listen)
+	if _, err2 := net.LookupPort("tcp", port); err1 != nil || err2 != nil {
 		return errors.New("--listen must be an address as host:port, such as 127.0.0.1:8420")
 	}
 	if s.Drain, err = time.ParseDuration(g.drain); err != nil || s.Drain < 0 || s.Drain > time.Minute {
@@ -142,11 +143,14 @@ func (s *Settings) read(g *given, flags *pflag.FlagSet) (err error) {
 		}
 	}
 	if flags.Changed("tls-cert") || flags.Changed("tls-key") {
-		chain, err1 := api.ReadText(g.certFile)
-		key, err2 := api.ReadText(g.keyFile)
+		if g.certFile == "" || g.keyFile == "" {
+			return errors.New("--tls-cert and --tls-key must name a certificate and its key, so set both")
+		}
+		chain, err1 := secret("--tls-cert", g.certFile, "")
+		key, err2 := secret("--tls-key", g.keyFile, "")
 		pair, err := tls.X509KeyPair([]byte(chain), []byte(key))
-		if err := cmp.Or(err1, err2, err); err != nil {
-			return fmt.Errorf("--tls-cert and --tls-key must name a certificate and its key, in PEM form: %w", err)
+		if err != nil {
+			return cmp.Or(err1, err2, fmt.Errorf("--tls-cert and --tls-key must name a certificate and its key, in PEM form: %w", err))
 		}
 		s.Certificate = &pair
 	}

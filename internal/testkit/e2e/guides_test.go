@@ -34,7 +34,7 @@ func fileText(t *testing.T, path string) string {
 
 func manual() []string {
 	pages, _ := filepath.Glob(root + "/docs/*/*.md")
-	return append(pages, root+"/docs/index.md", root+"/README.md")
+	return append(pages, root+"/docs/index.md", root+"/README.md", root+"/CONTRIBUTING.md", root+"/SECURITY.md")
 }
 
 // terminal is a reader's shell, in a folder where the provider is installed.

@@ -48,28 +48,28 @@ func TestEightOfTheCostliestBodiesAtOnce(t *testing.T) {
 		return `{"op":"create","ref":"team/x","object":{"name":"x","lists_members":true},"members":` + list(`"user/a"`, n) + "}"
 	}
 	// Each shape comes just within the limit on values, and just within that on bytes.
-	var scim []string
-	for _, value := range []string{list("{}", 85_000), list(`{"value":"a"}`, 75_000), list("0", 1_300_000), list("[]", 650_000), keys(440_000), list("{}", 5_500_000)} {
-		scim = append(scim, `{"userName":"b@x","displayName":"b","emails":`+value+"}", `{"displayName":"b","members":`+value+"}", `{"Operations":`+value+"}",
-			`{"Operations":[{"op":"add","path":"members","value":`+value+"}]}")
+	objects, members, numbers := list("{}", 62_000), list(`{"value":"a"}`, 55_000), list("0", 67_000)
+	user := func(emails string) string { return `{"userName":"b@x","emails":` + emails + "}" }
+	group := func(members string) string { return `{"displayName":"b","members":` + members + "}" }
+	patch := func(members string) string {
+		return `{"Operations":[{"op":"add","path":"members","value":` + members + "}]}"
 	}
 	question := `{"subject":{"type":"a","id":"b"},"action":{"name":"c"},"resource":{"type":"d","id":"e"}}`
-	other := []string{`{"context":` + keys(215_000) + "}", `{"principal":"` + strings.Repeat("É", 2_000_000) + `"}`}
+	other := []string{`{"context":` + keys(215_000) + "}"}
 	routes := map[string][]string{
-		"POST /v1/writes": {write(430_000), `{"op":"delete","ref":"team/x","members":` + list(`""`, 430_000) + "}"}, "POST /v1/applies/writes": {`{"key":"0123456789abcdef","write":` + write(430_000) + "}"},
+		"POST /v1/writes": {write(430_000)}, "POST /v1/applies/writes": {`{"key":"0123456789abcdef","write":` + write(430_000) + "}"},
 		"POST /access/v1/evaluations": {`{"evaluations":` + list(question, 46_000) + "}", `{"evaluations":` + list(`{"subject":{},"action":{},"resource":{}}`, 100_000) + "}"},
-		"POST /scim/v2/Users":         scim[:len(scim):len(scim)], "PUT /scim/v2/Users/" + access.DirectoryID("user/a@x"): scim[:1], "PATCH /scim/v2/Users/" + access.DirectoryID("user/a@x"): scim[2:3],
-		"POST /scim/v2/Groups": scim[5:6], "PUT /scim/v2/Groups/" + access.DirectoryID("team/g"): scim[5:6], "PATCH /scim/v2/Groups/" + access.DirectoryID("team/g"): scim,
-		"POST /scim/v2/Users/.search": {`{"attributes":` + list(`""`, 1_300_000) + "}"}, "POST /scim/v2/Groups/.search": scim[:1],
+		"POST /scim/v2/Users":         {user(members), user(keys(440_000))}, "PUT /scim/v2/Users/" + access.DirectoryID("user/a@x"): {user(objects)},
+		"PATCH /scim/v2/Users/" + access.DirectoryID("user/a@x"): {`{"Operations":` + objects + "}", `{"Operations":` + numbers + "}"},
+		"POST /scim/v2/Groups": {group(members)}, "PUT /scim/v2/Groups/" + access.DirectoryID("team/g"): {group(list("{}", 5_500_000))},
+		"PATCH /scim/v2/Groups/" + access.DirectoryID("team/g"): {patch(members)},
+		"POST /scim/v2/Users/.search":                           {`{"attributes":` + list(`""`, 67_000) + "}"}, "POST /scim/v2/Groups/.search": {user(objects)},
 	}
 	for _, path := range strings.Fields("/v1/reveals /v1/applies/finishes /access/v1/explanation /access/v1/evaluation /access/v1/search/subject /access/v1/search/resource /access/v1/search/action /oauth/token /ui/do/ask") {
 		routes["POST "+path] = other
 	}
 	for request, bodies := range routes {
-		for i, body := range bodies {
-			if len(bodies) == len(scim) && i%4/2 != strings.Count(request, "PATCH") { // The others are for another method.
-				continue
-			}
+		for _, body := range bodies {
 			var senders sync.WaitGroup
 			for _, token := range tokens {
 				senders.Go(func() { servertest.Client{T: t, URL: r.URL, Token: token}.Try(request, body) })

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/api"
@@ -30,9 +31,11 @@ func job(t *testing.T, issuer, claims string) (*tftest.Workspace, *servertest.Se
 }
 
 // applyWithNoSecret also looks for JWTs and tokens in all that the job leaves behind.
-func applyWithNoSecret(t *testing.T, w *tftest.Workspace, s *servertest.Server) {
+func applyWithNoSecret(t *testing.T, w *tftest.Workspace, s *servertest.Server, between func()) {
 	w.Plan().Passes().Says("gains deploy")
-	left := w.Terraform("show", "-json", "tfplan") + w.Apply("tfplan").Passes().Stdout + w.Text("terraform.tfstate") + w.Text("log") + s.Log()
+	plan := w.Terraform("show", "-json", "tfplan")
+	between()
+	left := plan + w.Apply("tfplan").Passes().Stdout + w.Text("terraform.tfstate") + w.Text("log") + s.Log()
 	if found := regexp.MustCompile(`eyJ[\w-]+\.eyJ|` + access.SecretPrefix + `|request-token`).FindString(left); found != "" {
 		t.Errorf("the job left %s…", found)
 	}
@@ -41,23 +44,31 @@ func applyWithNoSecret(t *testing.T, w *tftest.Workspace, s *servertest.Server) 
 	}
 }
 
-func TestAGitHubJobAppliesAcrossATokenThatEnds(t *testing.T) {
-	w, s, ci := job(t, github, "repository_id:7,environment:access")
+// endTokenMidway lets an hour pass before an apply's third write.
+func endTokenMidway(t *testing.T, s *servertest.Server, meanwhile func()) {
 	var writes atomic.Int32
 	s.SendTo(http.HandlerFunc(func(out http.ResponseWriter, r *http.Request) {
 		if r.URL.Path == api.SafeWritesPath && writes.Add(1) == 3 {
 			s.Advance(store.TokenLife)
+			meanwhile()
 		}
 		s.Replica.ServeHTTP(out, r)
 	}))
+	t.Cleanup(func() {
+		if !strings.Contains(s.Log(), `"route":"`+api.SafeWritesPath+`","status":401`) {
+			t.Error("no token ended")
+		}
+	})
+}
+
+func TestAGitHubJobAppliesAcrossATokenThatEnds(t *testing.T) {
+	w, s, ci := job(t, github, "repository_id:7,environment:access")
+	endTokenMidway(t, s, func() {})
 	w.Env = append(w.Env, "HEROIC_SERVICE_USER=service_user/tf")
 	w.SafeConfig(studio, grant)
 	w.Plan().Fails().Says("id-token: write")
 	w.Env = append(w.Env, ci.GitHub(citest.Claims{"repository_id": "7", "environment": "access"})...)
-	applyWithNoSecret(t, w, s)
-	if !strings.Contains(s.Log(), `"status":401`) {
-		t.Error("no token ended")
-	}
+	applyWithNoSecret(t, w, s, func() {})
 	if !s.SignsIn(strings.TrimSpace(w.Tool("token").Passes().Stdout)) {
 		t.Error("the printed token doesn't work")
 	}
@@ -77,19 +88,20 @@ func TestHCPTerraformPlansAsOneServiceUserAndAppliesAsAnother(t *testing.T) {
 	phase("plan")
 	w.Plan().Passes()
 	w.Apply("tfplan").Fails().Says("won't let this job act as service_user/tf")
-	w.Plan().Passes()
-	phase("apply")
-	if w.Apply("tfplan").Passes(); w.Held("user/dev@example.com", "nakama/dev") != "deploy" {
-		t.Error("the apply is not in force")
-	}
+	endTokenMidway(t, s, func() {})
+	applyWithNoSecret(t, w, s, func() { phase("apply") })
 }
 
 func TestAJobWithATokenFile(t *testing.T) {
 	w, s, ci := job(t, "https://gitlab.com", "project_id:7,ref_protected:true")
-	w.File("jwt", "\ufeff"+ci.JWT(s.Admin.URL, citest.Claims{"project_id": 7, "ref_protected": "true"})+"\r\n")
+	renew := func(life time.Duration) {
+		w.File("jwt", "\ufeff"+ci.JWT(s.Admin.URL, citest.Claims{"project_id": 7, "ref_protected": "true", "exp": time.Now().Add(life).Unix()})+"\r\n")
+	}
+	renew(store.TokenLife / 2)
+	endTokenMidway(t, s, func() { renew(2 * store.TokenLife) })
 	w.Env = append(w.Env, "HEROIC_SERVICE_USER=service_user/tf", "HEROIC_IDENTITY_TOKEN_FILE=jwt")
 	w.GraceConfig(studio, grant)
-	applyWithNoSecret(t, w, s)
+	applyWithNoSecret(t, w, s, func() {})
 
 	w.GraceConfig(studio, grant, res("federated_identity.tf", `name = "tf"; service_user = "service_user/tf"; issuer = "https://gitlab.com"; claims = { project_id = 8 }`),
 		"import {\nto = heroic_federated_identity.tf\nid = \"federated_identity/tf\"\n}")
