@@ -51,6 +51,7 @@ test: need-go need-terraform
 		echo "Chromium is not on the PATH, so the browser tests were skipped."
 	@for proxy in nginx caddy; do command -v $$proxy >/dev/null || test -x /usr/sbin/$$proxy || \
 		echo "$$proxy is not installed, so the tests of its gateway example were skipped."; done
+	@command -v pgbouncer >/dev/null || test -x /usr/sbin/pgbouncer || echo "PgBouncer is not installed, so its test was skipped."
 	@test -n "$$HEROIC_TEST_NAKAMA" || echo "HEROIC_TEST_NAKAMA names no Nakama binary, so the console was tested against a stand-in alone."
 
 # For use between commits: all that starts no Terraform, PostgreSQL or browser.
