@@ -16,8 +16,8 @@ func TestARunIsNotShutOutOfItsOwnIdentity(t *testing.T) {
 		return review.Plan{Caller: "service_user/tf", Server: &review.Server{Issuers: []string{orgtest.Issuer}, Run: run}, Steps: steps(lines...)}
 	}
 	shutOut := func(findings []review.Finding) bool { return strings.Contains(codes(findings), "lockout!") }
-	both, apply, w := stored("service_user/tf", first, second), &access.Apply{ID: "apply/a"}, orgtest.Write(second)
-	waiting := stored("service_user/tf", first).Apply([]access.Change{{Ref: apply.ID, After: apply, Apply: apply.ID}, {Ref: w.Ref, After: w.Object, Apply: apply.ID}})
+	both, apply, w := stored(first, second), &access.Apply{ID: "apply/a"}, orgtest.Write(second)
+	waiting := stored(first).Apply([]access.Change{{Ref: apply.ID, After: apply, Apply: apply.ID}, {Ref: w.Ref, After: w.Object, Apply: apply.ID}})
 	if p := plan("-federated_identity/old", "="+second); shutOut(review.Review(both, p).Findings) || !shutOut(review.Review(waiting, p).Findings) {
 		t.Error("another identity must count only once it is in force")
 	}
@@ -30,7 +30,7 @@ func TestARunIsNotShutOutOfItsOwnIdentity(t *testing.T) {
 func TestAnIdentityWithAnUnknownClaimSaysWhatItWouldOpen(t *testing.T) {
 	s := step("federated_identity/ci as=service_user/tf claims=repo:1")
 	s.Unknown = []string{"claims"}
-	findings := review.Review(stored("service_user/tf", "grant/tf to=service_user/tf can=manage_access on=organization"), review.Plan{Steps: []review.Step{s}}).Findings
+	findings := review.Review(stored(), review.Plan{Steps: []review.Step{s}}).Findings
 	if codes(findings) != "unknown-value" || !strings.Contains(findings[0].Detail, "service_user/tf holds manage_access on organization") {
 		t.Errorf("found %+v", findings)
 	}

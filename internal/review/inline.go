@@ -70,8 +70,11 @@ func (in *Inline) Replaced(step Step) []Finding {
 	if step.Kind != access.KindIdentity {
 		return findings
 	}
-	in.identities = append(in.identities, step)
-	return slices.Concat(findings, in.server.untrusted(step), in.server.lockout(in.inForce, in.caller, in.identities))
+	already := in.server.lockout(in.inForce, in.caller, in.identities) != nil
+	if in.identities = append(in.identities, step); !already {
+		findings = append(findings, in.server.lockout(in.inForce, in.caller, in.identities)...)
+	}
+	return append(findings, in.server.untrusted(step)...)
 }
 
 // Notices returns what a step does that no finding says.

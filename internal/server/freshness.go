@@ -53,6 +53,7 @@ func (s *Server) current() (*store.Snapshot, error) {
 func (s *Server) Watch(ctx context.Context) {
 	var telling sync.WaitGroup
 	telling.Go(func() { s.notifier.Run(ctx) })
+	telling.Go(func() { s.recordLapses(ctx) })
 	defer telling.Wait()
 
 	ticker := time.NewTicker(pollEvery)
@@ -66,9 +67,6 @@ func (s *Server) Watch(ctx context.Context) {
 		// A connection that hangs is given up for a new one.
 		attempt, cancel := context.WithTimeout(ctx, 2*staleAfter)
 		_, err := s.refresh(attempt)
-		if err == nil {
-			err = s.store.Lapse(attempt)
-		}
 		cancel()
 		if err != nil && !failing && ctx.Err() == nil {
 			s.log.ErrorContext(ctx, "the store is out of reach", "error", err)
@@ -77,6 +75,24 @@ func (s *Server) Watch(ctx context.Context) {
 			s.checkSealed(ctx)
 		}
 		failing = err != nil
+	}
+}
+
+// recordLapses gives up soon on the writers' lock, since on SQLite a refresh waits for the same connection.
+func (s *Server) recordLapses(ctx context.Context) {
+	for pause := time.Second; ; {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(pause):
+		}
+		attempt, cancel := context.WithTimeout(ctx, time.Second)
+		err := s.store.Lapse(attempt)
+		cancel()
+		if pause = time.Second; err != nil && ctx.Err() == nil {
+			pause = time.Minute
+			s.log.WarnContext(ctx, "a lapsed request can't be recorded yet", "error", err)
+		}
 	}
 }
 

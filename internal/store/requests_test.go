@@ -152,12 +152,19 @@ func TestRequestsGiveOnlyWhatWasShownAndLeaveNothing(t *testing.T) {
 				if w.Op != access.OpCreate {
 					planned.Prior = w.Ref
 				}
-				for _, c := range review.Review(view.Index, review.Plan{Steps: []review.Step{planned}}).Shown() {
+				result := review.Review(view.Index, review.Plan{Steps: []review.Step{planned}})
+				for _, c := range result.Shown() {
 					if c.Gained {
 						orgtest.Spread(shown, c.Principals, slices.Collect(c.Scopes.All()), c.Permissions.Names(), true)
 					}
 				}
-				s.PutWrites(w)
+				if key := fmt.Sprint("W-", step, "+"); step >= 70 && step%2 == 0 && !result.Blocked && !w.FromDirectory {
+					if _, err := s.Write(t.Context(), store.Request{Actor: "test", Writes: store.Just(w), Safe: servertest.Workspace(key)}); err != nil || !s.End(key).Done {
+						t.Fatalf("seed %d: the safe apply of %+v did not finish: %v", seed, w, err)
+					}
+				} else {
+					s.PutWrites(w)
+				}
 				twin = twin.Apply(twin.Changes(w))
 			case roll < 30:
 				s.Advance(50 * time.Minute)

@@ -25,7 +25,7 @@ type transaction struct {
 var errUnprepared = errors.New("the store must be migrated first")
 
 // change runs f in a write transaction and publishes the snapshot that it leaves. A store that is older than a
-// given format is migrated when f first writes, and f then runs again. So what is refused never migrates one.
+// given format is migrated when f first writes, and f then runs again. So what only reads never migrates one.
 func (s *Store) change(ctx context.Context, format int, f func(*transaction) error) error {
 	err := s.attempt(ctx, format, f)
 	if errors.Is(err, errUnprepared) {

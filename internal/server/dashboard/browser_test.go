@@ -114,6 +114,9 @@ func TestEveryPageFitsAPhone(t *testing.T) {
 		b.Open(s.Link(user))
 		for name, path := range pages {
 			b.Open(s.Admin.URL + path)
+			if bare := b.BareLinks(); len(bare) > 0 {
+				t.Errorf("on %s, only colour marks the links %q", path, bare)
+			}
 			for _, view := range []struct {
 				width  int64
 				scheme string

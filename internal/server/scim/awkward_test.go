@@ -67,6 +67,7 @@ func TestARequestOverTheLimitStillTakesAccessAway(t *testing.T) {
 	again := fmt.Sprintf(`{"op": "add", "path": "members", "value": [{"value": %q}]}`, stays)
 	for _, tail := range []string{`{"op": "add", "path": "members", "value": ` + photo + `}`, strings.Repeat(`{"op": "add", "path": "members", "value": []},`, 100_000) + again} {
 		d.do(http.StatusRequestEntityTooLarge, "PATCH Groups/"+group, ops(`{"op": "remove", "path": "members"}`, tail))
+		d.do(http.StatusRequestEntityTooLarge, "PATCH Groups/"+group, ops(`{"op": "remove", "path": "members[value pr]"}`, tail))
 	}
 	if got := d.View().Organization().Members("team/g"); !slices.Equal(got, []access.Ref{"user/stays@x"}) {
 		t.Errorf("the members are %v", got)

@@ -58,9 +58,10 @@ type thinner struct {
 	skipped bool
 }
 
-// restartsMembers reports whether an instruction removes whoever no later one adds.
+// restartsMembers reports whether an instruction may remove members whom it does not name, for a later one to add again.
 func (in instruction) restartsMembers() bool {
-	return strings.EqualFold(in.path, "members") && (in.op == opReplace || in.op == opRemove && in.value == nil)
+	named := namedMember.MatchString(in.path) && !negation.MatchString(in.path) || strings.EqualFold(in.path, "members") && in.value != nil
+	return strings.EqualFold(head(in.path), "members") && (in.op == opReplace || in.op == opRemove && !named)
 }
 
 var (

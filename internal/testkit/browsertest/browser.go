@@ -154,6 +154,13 @@ func (b *Browser) Screenshot() []byte {
 	return run(b, chromedp.FullScreenshot(100))
 }
 
+// BareLinks returns the links amid text that only their colour marks.
+func (b *Browser) BareLinks() []string {
+	b.t.Helper()
+	return run(b, chromedp.Evaluate[[]string](`[...document.querySelectorAll("main a:not(.button)")].filter(a =>
+		[...a.parentNode.childNodes].some(n => n.nodeType == Node.TEXT_NODE && n.data.trim()) && getComputedStyle(a).textDecorationLine == "none").map(a => a.textContent)`))
+}
+
 // await waits until a script gives true, across pages that are left meanwhile.
 func (b *Browser) await(script string) {
 	b.t.Helper()
