@@ -1,14 +1,17 @@
 package provider_test
 
 import (
+	"fmt"
 	"iter"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
 	"github.com/hashicorp/terraform-plugin-go/tftypes"
 
+	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/block"
 	"github.com/heroic-access/terraform-provider-heroic/internal/provider"
 	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/orgtest"
@@ -143,6 +146,48 @@ func BenchmarkOwnWork(b *testing.B) {
 			}
 			b.ReportMetric(seconds["apply-safe"]/seconds["apply-reviewed"], "safe/reviewed")
 			b.ReportMetric(float64(len(fresh)), "resources")
+			b.ReportMetric(0, "ns/op")
+		})
+	}
+}
+
+// BenchmarkLargeSets times the provider's own part in an unchanged plan of one resource, for each set that can be large.
+func BenchmarkLargeSets(b *testing.B) {
+	server := provider.Server(provider.New("bench"))
+	schemas, _ := server.GetProviderSchema(b.Context(), &tfprotov6.GetProviderSchemaRequest{})
+	for name, line := range map[string]string{
+		"members": "team/large members=USERS", "titles": "nakama/large titles=TITLES", "except": "deny/large to=everyone can=view on=organization except=USERS",
+		"never": "guardrail/large can=view on=organization never=USERS", "approvers": "eligibility/large to=everyone team=team/t by=USERS",
+	} {
+		b.Run(name, func(b *testing.B) {
+			var plans []func()
+			for _, n := range []int{300, 3000} {
+				var users, titles []string
+				for i := range n {
+					users, titles = append(users, fmt.Sprintf("user/%d@example.com", i)), append(titles, fmt.Sprint("title/", i))
+				}
+				s, w := servertest.Open(b, ""), orgtest.Write(strings.NewReplacer("USERS", strings.Join(users, ","), "TITLES", strings.Join(titles, ",")).Replace(line))
+				s.Put(slices.Concat(users, titles, []string{"team/t"})...)
+				d, t, org := driver{b: b, schemas: schemas, location: s.Location, reviewed: true}, block.Of(w.Ref.Kind()), access.NewOrganization()
+				schema := schemas.ResourceSchemas[t.Name]
+				one := []instance{{typeName: t.Name, config: d.value(schema, t.Encode(org.Apply(org.Changes(w)), w.Object)), null: d.value(schema, nil)}}
+				goOn := func(struct{}) bool { return true }
+				d.phase(one, true, goOn)
+				plans = append(plans, func() {
+					server.ValidateResourceConfig(b.Context(), &tfprotov6.ValidateResourceConfigRequest{TypeName: t.Name, Config: one[0].config})
+					d.phase(one, false, goOn)
+				})
+			}
+			var seconds [2][]float64
+			for b.Loop() {
+				for i, plan := range plans {
+					start := time.Now()
+					plan()
+					seconds[i] = append(seconds[i], time.Since(start).Seconds())
+				}
+			}
+			b.ReportMetric(servertest.Median(seconds[1]), "3000-s")
+			b.ReportMetric(servertest.Median(seconds[1])/servertest.Median(seconds[0]), "3000/300")
 			b.ReportMetric(0, "ns/op")
 		})
 	}

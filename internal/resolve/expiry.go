@@ -178,3 +178,17 @@ func (x *Index) lapses(principal access.Ref, at access.Selector) []Lapse {
 	}
 	return lapses
 }
+
+// Dated lists the grants, memberships and users that have an expiry: those for which it has come, and the others.
+func (x *Index) Dated() (expired, expiring []access.Object) {
+	for _, ref := range x.org.Expiring() {
+		switch object := x.org.Get(ref); {
+		case ref.Kind() == access.KindRequest:
+		case access.ExpiryOf(object).HasPassed(x.now):
+			expired = append(expired, object)
+		default:
+			expiring = append(expiring, object)
+		}
+	}
+	return expired, expiring
+}

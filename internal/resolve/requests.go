@@ -21,6 +21,20 @@ func (x *Index) IsLive(r *access.Request) bool {
 	return (r.IsOpen(x.now) || r.IsApproved(x.now)) && x.Supports(r)
 }
 
+// Outdated says why a request that is stored as open or running is so no longer, or returns "".
+func (x *Index) Outdated(r *access.Request) string {
+	switch open := r.State == access.Open; {
+	case !open && !r.IsApproved(x.now):
+	case open && !r.IsOpen(x.now):
+		return "nobody answered it in time"
+	case !x.Supports(r):
+		return "it is no longer within its eligibility"
+	case open && len(x.Eligibility(r.Eligibility).Approvers) == 0:
+		return "it no longer needs an approval, so ask again"
+	}
+	return ""
+}
+
 // Running returns the request by which a principal counts as a member of a team, or nil.
 func (x *Index) Running(principal access.Ref) *access.Request {
 	if r := x.org.RequestOf(principal); r.IsApproved(x.now) && x.Supports(r) {

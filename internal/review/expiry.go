@@ -44,16 +44,14 @@ func bornExpired(object access.Object, now access.Instant) []Finding {
 }
 
 func expired(index *resolve.Index) (findings []Finding) {
-	org := index.Organization()
-	for _, ref := range org.Expiring() {
-		if object := org.Get(ref); access.ExpiryOf(object).HasPassed(index.Now()) && ref.Kind() != access.KindRequest {
-			more := ""
-			if ref.Kind() == access.KindMembership {
-				more = ", and the team's denies still bind the member"
-			}
-			findings = append(findings, finding(Expired, Warning, label(object)+" has expired",
-				"It has given nothing since %s%s. Remove its resource, or move `expires_at`.", access.ExpiryOf(object).Words(), more))
+	objects, _ := index.Dated()
+	for _, object := range objects {
+		more := ""
+		if object.Ref().Kind() == access.KindMembership {
+			more = ", and the team's denies still bind the member"
 		}
+		findings = append(findings, finding(Expired, Warning, label(object)+" has expired",
+			"It has given nothing since %s%s. Remove its resource, or move `expires_at`.", access.ExpiryOf(object).Words(), more))
 	}
 	return findings
 }

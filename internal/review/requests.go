@@ -61,10 +61,8 @@ func (o *outcome) endedRequests(inForce *resolve.Index) (notices []Notice) {
 	for _, r := range inForce.Requests() {
 		var cause string
 		switch i := slices.IndexFunc(o.replaced, func(ref access.Ref) bool { return restsOn(o.before, r, ref) }); {
-		case !o.after.Supports(r):
-			cause = "After this plan, it is no longer within its eligibility."
-		case r.State == access.Open && len(o.after.Eligibility(r.Eligibility).Approvers) == 0:
-			cause = "After this plan, it needs no approval. The person can ask again."
+		case o.after.Outdated(r) != "":
+			cause = fmt.Sprintf("After this plan, %s.", o.after.Outdated(r))
 		case i >= 0:
 			cause = fmt.Sprintf("This plan replaces %s, and a request doesn't outlast that. The person can ask again.", o.replaced[i])
 		case r.State == access.Approved && o.after.HasGuardrails() && Request(o.after, r).Blocked:

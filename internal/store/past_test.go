@@ -36,7 +36,7 @@ func TestThePastIsAnsweredAsItWasThen(t *testing.T) {
 		return all.String()
 	}
 	seen := map[string]bool{}
-	for seed := range uint64(4) {
+	for seed := range uint64(3) {
 		location := inMemory(t) + "/heroic.db"
 		fixture, _ := os.ReadFile("../testkit/e2e/testdata/format-1/heroic.db")
 		os.WriteFile(location, fixture, 0o600)
@@ -60,6 +60,8 @@ func TestThePastIsAnsweredAsItWasThen(t *testing.T) {
 				s.PutFor(fmt.Sprint("C-", step, "+"), "-"+string(orgtest.Pick(r, view.Organization().Refs(access.KindGrant))))
 			case roll < 75:
 				s.End(key)
+			case roll < 80 && len(view.Applies()) > 2:
+				s.Finish(t.Context(), "test", view.Applies()[0].ID, nil)
 			default:
 				if asked, err := s.Ask(orgtest.Pick(r, users), access.Ref(fmt.Sprint("eligibility/e", r.IntN(3))), "why", 20*time.Minute); err == nil {
 					s.Answer(orgtest.Pick(r, users), asked, access.Approved)

@@ -53,16 +53,8 @@ func (t *transaction) sweep(actor string) error {
 	var over []*access.Request
 	for object := range t.view.Organization().Each(access.KindRequest) {
 		r, _ := object.(*access.Request)
-		var cause string
-		switch now := t.view.Now(); {
-		case r.State != access.Open && !r.IsApproved(now):
-		case r.State == access.Open && !r.IsOpen(now):
-			cause = "nobody answered it in time"
-		case !t.view.Supports(r):
-			cause = "it is no longer within its eligibility"
-		case r.State == access.Open && len(t.view.Eligibility(r.Eligibility).Approvers) == 0:
-			cause = "it no longer needs an approval, so ask again"
-		case r.State == access.Approved && t.breaksGuardrail(r):
+		cause := t.view.Outdated(r)
+		if cause == "" && t.view.Running(r.User) != nil && t.breaksGuardrail(r) {
 			cause = "it came to break a guardrail"
 		}
 		if cause != "" {
@@ -79,11 +71,11 @@ func (t *transaction) sweep(actor string) error {
 	return nil
 }
 
-// Lapse records the end of each request that nobody has answered in time, so that the webhook hears of it without waiting for a write.
+// Lapse records the end of each request that time has outdated, so that the webhook hears of it without waiting for a write.
 func (s *Store) Lapse(ctx context.Context) error {
-	view := s.Latest()
+	view := s.Latest().At(access.InstantOf(s.now()))
 	for object := range view.Organization().Each(access.KindRequest) {
-		if r, _ := object.(*access.Request); r.State == access.Open && !r.IsOpen(access.InstantOf(s.now())) {
+		if r, _ := object.(*access.Request); view.Outdated(r) != "" {
 			s.writing.Lock()
 			defer s.writing.Unlock()
 			return s.change(ctx, FormatVersion, func(t *transaction) error { return t.sweep("server") })

@@ -43,11 +43,7 @@ func newStanding(view *store.Snapshot) *standing {
 			s.guardrails = append(s.guardrails, row)
 		}
 	}
-	for _, ref := range view.Organization().Expiring() {
-		if object := view.Organization().Get(ref); !access.ExpiryOf(object).HasPassed(view.Now()) {
-			s.expiring = append(s.expiring, object)
-		}
-	}
+	_, s.expiring = view.Dated()
 	slices.SortStableFunc(s.expiring, func(a, b access.Object) int { return cmp.Compare(access.ExpiryOf(a), access.ExpiryOf(b)) })
 	return s
 }
