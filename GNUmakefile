@@ -54,7 +54,7 @@ test: need-go need-terraform
 	@command -v pgbouncer >/dev/null || test -x /usr/sbin/pgbouncer || echo "PgBouncer is not installed, so its test was skipped."
 	@test -n "$$HEROIC_TEST_NAKAMA" || echo "HEROIC_TEST_NAKAMA names no Nakama binary, so the console was tested against a stand-in alone."
 
-# For use between commits: all that starts no Terraform, PostgreSQL or browser.
+# For use between commits: all that is quick, and starts no Terraform, PostgreSQL or browser.
 test-quick: need-go
 	go test -short $(TESTFLAGS) $$(go list ./... | grep -v -e /internal/provider -e /testkit/e2e)
 

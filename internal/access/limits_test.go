@@ -9,9 +9,11 @@ import (
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/captest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/orgtest"
 )
 
 func TestSizesAtTheirLimits(t *testing.T) {
+	orgtest.Slow(t)
 	refs := func(kind access.Kind, n int) (all []access.Ref) {
 		for i := range n {
 			all = append(all, access.Ref(fmt.Sprintf("%s/%06d@x", kind, i)))

@@ -16,6 +16,7 @@ import (
 // Objects that others name are removed, a token writes, and they are put back. Whatever anybody then holds or
 // can ask for, and wouldn't have without a write, the token holds too.
 func TestATokenGivesNothingThroughWhatIsMissing(t *testing.T) {
+	orgtest.Slow(t)
 	const token access.Ref = "service_user/token"
 	expiries, counts := []time.Time{time.Now().AddDate(9, 0, 0)}, map[string]int{}
 	apply := func(org *access.Organization, writes ...access.Write) *access.Organization {

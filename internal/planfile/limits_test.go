@@ -9,9 +9,11 @@ import (
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/planfile"
 	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/captest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/orgtest"
 )
 
 func TestEntriesAtTheirLimits(t *testing.T) {
+	orgtest.Slow(t)
 	list := func(item string, n int) string { return "[" + strings.Repeat(item+",", n-1) + item + "]" }
 	keys := func(value string, n int) string {
 		items := make([]string, n)

@@ -52,6 +52,7 @@ func TestTheCommentReadsInOrder(t *testing.T) {
 }
 
 func TestLargeReviewsStayShort(t *testing.T) {
+	orgtest.Slow(t)
 	org := orgtest.Publisher.Organization()
 	wide := reviewOf(org, orgtest.Write("grant/n to=everyone can=deploy on=organization"), orgtest.Write("deny/n to=everyone can=edit on=organization"))
 	got := markdown(wide)

@@ -54,6 +54,7 @@ func askables(t *testing.T, changes []review.Change) map[askable]string {
 }
 
 func TestCanAskForEqualsTryingEveryRequest(t *testing.T) {
+	orgtest.Slow(t)
 	now := time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC)
 	expiries, end, seen := []time.Time{now.Add(-time.Hour), now.Add(time.Hour), now.Add(2 * time.Hour)}, now.Add(24*time.Hour), map[string]int{}
 	for seed := range uint64(250) {

@@ -50,6 +50,7 @@ func TestPassingLosses(t *testing.T) {
 
 // The writes of a random plan are made in random orders, and every lockout along the way must have been named.
 func TestEveryPassingLossIsNamed(t *testing.T) {
+	orgtest.Slow(t)
 	lockouts := 0
 	for seed := range uint64(300) {
 		r := orgtest.NewRand(seed)

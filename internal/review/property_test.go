@@ -169,6 +169,7 @@ func TestGuardrailsAgreeWithAPlainLoop(t *testing.T) {
 // Inline checks may miss what `except` leaves open. They must never report what
 // the finished organization doesn't have, and must miss nothing else.
 func TestInlineAgreesWithTheWholePlan(t *testing.T) {
+	orgtest.Slow(t)
 	reported := 0
 	for seed := range uint64(600) {
 		before, plan, after := randomPlan(seed)

@@ -49,6 +49,7 @@ const (
 )
 
 func TestLargeRequestsFromATokenWithNoRights(t *testing.T) {
+	orgtest.Slow(t)
 	s := studio(t)
 	weak := s.Token("weak", "")
 	batch := func(item string, n int, defaults ...string) string {
@@ -145,6 +146,7 @@ func TestALongDescriptionIsRefusedUnlessItIsStored(t *testing.T) {
 }
 
 func TestAuditPagesAreBounded(t *testing.T) {
+	orgtest.Slow(t)
 	s := servertest.Start(t)
 	for i := range 40 {
 		storeLarge(s.Store, fmt.Sprint("large", i), store.PageBytes/4-1000)

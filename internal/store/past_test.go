@@ -20,6 +20,7 @@ import (
 
 // The history starts in a store of format 1, which its first write migrates.
 func TestThePastIsAnsweredAsItWasThen(t *testing.T) {
+	orgtest.Slow(t)
 	t.Parallel()
 	type record struct {
 		at      access.Instant
@@ -124,6 +125,7 @@ func BenchmarkAsOf(b *testing.B) {
 
 // A writer that never waits for a lock gets its writes in while the copy is being filled.
 func TestABackupLetsWritersIn(t *testing.T) {
+	orgtest.Slow(t)
 	source, target := logged(t, 40_000), servertest.Open(t, "")
 	target.Init(t.Context())
 	empty, _ := os.Stat(target.Location)

@@ -32,6 +32,7 @@ func inMemory(t *testing.T) string {
 // Each round interleaves two applies, with or without a grace, another writer and the clock.
 // After each step the store is held to a plain model of what is in force.
 func TestNoOrderOfWritesGivesWhatNeitherEndGives(t *testing.T) {
+	orgtest.Slow(t)
 	t.Parallel()
 	for seed := range uint64(6) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {

@@ -136,6 +136,7 @@ func TestTwoAnswersAtOnceOnTwoReplicasCountOnce(t *testing.T) {
 
 // The model keeps its own list of running requests, and a twin of the store in which nobody asks.
 func TestRequestsGiveOnlyWhatWasShownAndLeaveNothing(t *testing.T) {
+	orgtest.Slow(t)
 	t.Parallel()
 	counts := map[string]int{}
 	for seed := range uint64(12) {

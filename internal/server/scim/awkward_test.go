@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/orgtest"
 	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/servertest"
 )
 
@@ -43,6 +44,7 @@ func TestAUserNameWithASpaceIsNoAddress(t *testing.T) {
 }
 
 func TestARequestOverTheLimitStillTakesAccessAway(t *testing.T) {
+	orgtest.Slow(t)
 	d := start(t)
 	photo, empties := `[{"value": "`+strings.Repeat("x", 5<<20)+`"}]`, "["+strings.Repeat("{},", 1_000_000)+"{}]"
 	off := `{"op": "replace", "path": "active", "value": false}`

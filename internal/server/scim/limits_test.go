@@ -12,6 +12,7 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/server"
 	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/captest"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/orgtest"
 	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/servertest"
 )
 
@@ -29,6 +30,7 @@ func padded(text string, n int) string {
 }
 
 func TestLimitsOnUsers(t *testing.T) {
+	orgtest.Slow(t)
 	g := startCrew(t)
 	set := func(attributes string) string { return `{"op": "replace", "value": {` + attributes + "}}" }
 	for name, c := range map[string]struct {
@@ -65,6 +67,7 @@ func TestAPatchCantMultiplyAValue(t *testing.T) {
 }
 
 func TestLimitsOnGroups(t *testing.T) {
+	orgtest.Slow(t)
 	g := startCrew(t)
 	for _, c := range []struct {
 		// room is how many fillers fit beside the removal and the rename.
@@ -112,6 +115,7 @@ func TestLimitsOnRequests(t *testing.T) {
 }
 
 func TestLimitsOnPages(t *testing.T) {
+	orgtest.Slow(t)
 	d := start(t)
 	var users []string
 	for i := range 1001 {

@@ -211,6 +211,7 @@ func (g crew) withdrawal(r orgtest.Rand, ofUser bool) (method, body string) {
 }
 
 func TestAccessIsAlwaysTakenAway(t *testing.T) {
+	orgtest.Slow(t)
 	g, r := startCrew(t), orgtest.NewRand(1)
 	for i := range 300 {
 		ofUser, path := i%2 == 0, g.path
