@@ -91,10 +91,11 @@ package: build
 bench: need-go need-terraform
 	go -C internal/testkit/peers test -run '^$$' -bench Check -benchtime 5x -timeout 60m
 	go -C internal/testkit/peers test -run '^$$' -bench Compile -count 3
-	go test -p 1 -run '^$$' -bench . -count 3 -timeout 60m ./internal/store ./internal/review ./internal/server ./internal/server/scim
+	go test -p 1 -run '^$$' -bench . -count 3 -timeout 60m ./internal/store ./internal/review
 	go test -run '^$$' -bench . -benchtime 10s -p 1 ./internal/server/gate ./internal/server/console
-	go test -run '^$$' -bench . ./internal/server/dashboard
-	go test -run '^$$' -bench . -timeout 60m ./internal/provider
+	go test -run '^$$' -bench . -p 1 ./internal/server ./internal/server/scim ./internal/server/dashboard
+	go test -run '^$$' -bench LargeSets -benchtime 15x ./internal/provider
+	go test -run '^$$' -bench OwnWork -timeout 60m ./internal/provider
 	go test -run '^$$' -bench . -benchtime 3x -timeout 60m ./internal/testkit/e2e
 
 # tfplugindocs is given the schemas, since it can't run OpenTofu and would download Terraform.
