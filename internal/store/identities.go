@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"database/sql"
 	"fmt"
 	"slices"
 	"strings"
@@ -23,20 +24,39 @@ func (i Identity) pin() string { return i.Issuer + " " + i.Subject }
 // SignIn starts a session of the dashboard. The first time it finds the user by their
 // address and pins the subject to them, and from then on the subject decides.
 func (s *Store) SignIn(ctx context.Context, identity Identity) (Session, error) {
+	view, err := s.Snapshot(ctx)
+	if err == nil { // Anyone can have an account with some providers, and must not take the writers' lock with it.
+		err = s.read(ctx, func(tx *sql.Tx, m meta) error {
+			_, _, err := identity.recognize(&transaction{ctx: ctx, tx: tx, meta: m, view: view})
+			return err
+		})
+	}
+	if err != nil {
+		return Session{}, err
+	}
 	return s.withSessions(ctx, func(t *transaction) (Session, error) {
-		pinned, err := t.pins(`SELECT principal FROM heroic_identities WHERE subject = $1`, identity.pin())
-		if err != nil {
-			return Session{}, err
+		user, pinned, err := identity.recognize(t)
+		if err == nil && !pinned {
+			err = t.tie(user, identity.pin())
 		}
-		if len(pinned) > 0 {
-			return t.signIn(access.Ref(pinned[0]))
-		}
-		user, err := t.pin(identity)
 		if err != nil {
 			return Session{}, err
 		}
 		return t.signIn(user)
 	})
+}
+
+// recognize returns the user that the identity may sign in as, and whether it is pinned to them yet. It only reads.
+func (i Identity) recognize(t *transaction) (user access.Ref, pinned bool, err error) {
+	known, err := t.pins(`SELECT principal FROM heroic_identities WHERE subject = $1`, i.pin())
+	if err != nil {
+		return "", false, err
+	}
+	if len(known) > 0 {
+		return access.Ref(known[0]), true, t.view.mayHaveSession(access.Ref(known[0]))
+	}
+	user, err = t.claim(i)
+	return user, false, err
 }
 
 // user returns the one who has the identity's address, if they can sign in.
@@ -59,7 +79,8 @@ func (t *transaction) pins(query, argument string) ([]string, error) {
 	return column(t.ctx, t.tx, query, argument)
 }
 
-func (t *transaction) pin(identity Identity) (access.Ref, error) {
+// claim returns the user that a new identity may be pinned to.
+func (t *transaction) claim(identity Identity) (access.Ref, error) {
 	user, err := identity.user(t.view)
 	if err != nil {
 		return "", refusal{err}
@@ -77,7 +98,7 @@ func (t *transaction) pin(identity Identity) (access.Ref, error) {
 		return "", access.Errorf(access.ErrForbidden, "Your address came from the directory, and that alone doesn't open a user who manages access. "+
 			"Ask whoever runs this server to confirm it with `terraform-provider-heroic login --unpin`.")
 	}
-	return user, t.tie(user, identity.pin())
+	return user, nil
 }
 
 // mayManage reports whether a user holds manage_access or can ask for it, or will once a pending apply ends one way or the other.

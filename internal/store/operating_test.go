@@ -8,6 +8,7 @@ import (
 	"crypto/sha256"
 	"database/sql"
 	"encoding/base64"
+	"errors"
 	"fmt"
 	"strings"
 	"sync"
@@ -80,6 +81,39 @@ func TestANameThatDiffersByADoubledSpaceIsRefused(t *testing.T) {
 			t.Fatal(err)
 		} else if err := create(second); err == nil || !strings.Contains(err.Error(), "team/"+access.Fold(first)) {
 			t.Errorf("%q beside %q: %v", second, first, err)
+		}
+	}
+}
+
+// Whoever tried to take the lock would wait for it, and then fail otherwise.
+func TestNoStrangerTakesTheWritersLock(t *testing.T) {
+	s, ctx := servertest.Open(t, ""), t.Context()
+	as := func(subject, address string) store.Identity {
+		return store.Identity{Issuer: "https://idp.example", Subject: subject, Address: func() (string, error) { return address, nil }}
+	}
+	s.Put("user/a@x", "user/left@x", "service_user/ci")
+	_, err1 := s.SignIn(ctx, as("a", "a@x"))
+	_, err2 := s.SignIn(ctx, as("left", "left@x"))
+	s.Put("~user/left@x until=2020-01-01T00:00:00Z")
+	db, _ := sql.Open("sqlite", s.Location+"?_txlock=immediate")
+	defer db.Close()
+	writer, err := db.Begin()
+	if err = cmp.Or(err1, err2, err); err != nil {
+		t.Fatal(err)
+	}
+	defer writer.Rollback()
+	failure := func(_ store.Session, err error) error { return err }
+	for name, c := range map[string]struct{ got, want error }{
+		"a mistyped link":             {failure(s.RedeemLink(ctx, "x")), access.ErrUnauthenticated},
+		"a made-up code for a host":   {failure(s.RedeemHandoff(ctx, "x", "host", "state")), access.ErrUnauthenticated},
+		"signing out with no session": {s.SignOut(ctx, store.Dashboard, "x"), access.ErrUnauthenticated},
+		"an account of no user":       {failure(s.SignIn(ctx, as("b", "stranger@x"))), access.ErrForbidden},
+		"a second account of a user":  {failure(s.SignIn(ctx, as("b", "a@x"))), access.ErrForbidden},
+		"a leaver":                    {failure(s.SignIn(ctx, as("left", "left@x"))), access.ErrForbidden},
+		"a job that nothing admits":   {failure(s.Exchange(ctx, "service_user/ci", access.Run{})), store.ErrUnmatched},
+	} {
+		if !errors.Is(c.got, c.want) {
+			t.Errorf("%s ended with %v", name, c.got)
 		}
 	}
 }
