@@ -78,7 +78,8 @@ func (s *Store) Lapse(ctx context.Context) error {
 		if r, _ := object.(*access.Request); view.Outdated(r) != "" {
 			s.writing.Lock()
 			defer s.writing.Unlock()
-			return s.change(ctx, FormatVersion, func(t *transaction) error { return t.sweep("server") })
+			// A store with a request needs no migration, and checking the integrity of a large one could outlast ctx.
+			return s.change(ctx, 0, func(t *transaction) error { return t.sweep("server") })
 		}
 	}
 	return nil

@@ -88,6 +88,19 @@ func TestRestoreUnderARunningProcess(t *testing.T) {
 	}
 }
 
+func TestAnOlderFormatRestoredUnderARunningProcessIsMigrated(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "heroic.db")
+	old, _ := os.ReadFile("../testkit/e2e/testdata/format-2/heroic.db")
+	os.WriteFile(path, old, 0o600)
+	s := open(t, path)
+	write(t, s, "team/before")
+	os.WriteFile(path, old, 0o600)
+	write(t, s, "team/after")
+	if org := snapshot(t, open(t, path)).Organization(); org.Has("team/before") || !org.Has("team/after") {
+		t.Errorf("teams = %v", org.Refs(access.KindTeam))
+	}
+}
+
 func TestBadLocationsKeepTheirPassword(t *testing.T) {
 	for _, location := range []string{
 		"postgres://u:hunter2@127.0.0.1:port/db", "postgres://u:12/hunter2@127.0.0.1/db",

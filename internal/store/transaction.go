@@ -29,6 +29,7 @@ var errUnprepared = errors.New("the store must be migrated first")
 func (s *Store) change(ctx context.Context, format int, f func(*transaction) error) error {
 	err := s.attempt(ctx, format, f)
 	if errors.Is(err, errUnprepared) {
+		s.prepared = false // An older store may have been restored since.
 		if err = s.prepare(ctx); err == nil {
 			return s.attempt(ctx, format, f)
 		}

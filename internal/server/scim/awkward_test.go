@@ -75,3 +75,47 @@ func TestARequestOverTheLimitStillTakesAccessAway(t *testing.T) {
 		t.Errorf("the members are %v", got)
 	}
 }
+
+func TestWhatAnOversizedPatchTakesAway(t *testing.T) {
+	orgtest.Slow(t)
+	tail := `{"op": "add", "path": "members", "value": [{"value": "` + strings.Repeat("x", 5<<20) + `"}]}`
+	strangers := strings.Repeat(`{"value": "0123456789abcdef0123456789abcdef"},`, 2000)
+	named := `{"op": "remove", "path": "members[value eq \"B\"]"}`
+	for name, operations := range map[string]string{
+		"by a replacement":      `{"op": "replace", "path": "members[value eq \"B\"]", "value": {"value": "A"}}`,
+		"by name":               `{"op": "remove", "path": "members[display eq \"b@x\"]"}`,
+		"in a long list":        `{"op": "remove", "path": "members", "value": [` + strangers + `{"value": "B"}]}`,
+		"after many removals":   strings.Repeat(strings.Replace(named, "B", "nobody", 1)+",", 11_000) + named,
+		"after many additions":  strings.Repeat(`{"op": "add", "path": "members", "value": [{"value": "A"}]},`, 11_000) + named,
+		"with everybody":        `{"op": "remove", "path": "members[value eq \"B\" or value pr]"}`,
+		"after a null":          `{"op": "remove", "path": "members"}, null, {"op": "add", "path": "members", "value": [{"value": "A"}]}, ` + named,
+		"beside what isn't one": `{"op": "remove", "path": "members[value eq \"A\"].display"}, {"op": "remove", "path": "members[value eq \"A\" and type eq \"Group\"]"}, ` + named,
+		"with an escape":        strings.Replace(named, "members", `m\u0065mbers`, 1),
+	} {
+		g := startCrew(t)
+		body := ops(strings.NewReplacer(`"A`, `"`+g.a, `"B`, `"`+g.b).Replace(operations), tail)
+		g.do(http.StatusRequestEntityTooLarge, "PATCH "+g.path, body)
+		if got := g.View().Organization().Members("team/g"); !slices.Contains(got, "user/a@x") || slices.Contains(got, "user/b@x") {
+			t.Errorf("%s: the members are %v", name, got)
+		}
+	}
+	for _, filler := range []string{`{"op": "replace", "path": "title", "value": "Interactive designer"},`, `{"op": "replace", "path": "active", "value": true},`} {
+		d := start(t)
+		d.do(http.StatusOK, "PATCH Users/"+d.user("a@x"), ops(strings.Repeat(filler, 100_000)+`{"op": "replace", "path": "active", "value": false}`))
+		if d.View().IsActive("user/a@x") {
+			t.Errorf("after %s the leaver stays", filler)
+		}
+	}
+}
+
+// A process's first write is planned twice.
+func TestAPatchIsTheSameAfterARestart(t *testing.T) {
+	d := start(t)
+	id := d.user("a@x")
+	restarted := directory{d.Another(), t}
+	got := restarted.do(http.StatusOK, "PATCH Users/"+id, ops(`{"op": "add", "path": "urn:x:ext:2.0:User:l", "value": [{"type": "a", "value": "1"}]}`,
+		`{"op": "replace", "path": "urn:x:ext:2.0:User:l[type eq \"a\"].type", "value": "b"}`))
+	if !strings.Contains(got, `"l":[{"type":"b","value":"1"}]`) {
+		t.Error(got)
+	}
+}

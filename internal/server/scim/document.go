@@ -36,6 +36,29 @@ func each(value any) []any {
 	return []any{value}
 }
 
+// clone returns a copy that shares nothing.
+func clone(value any) any {
+	switch v := value.(type) {
+	case document:
+		return cloneDocument(v)
+	case []any:
+		list := make([]any, len(v))
+		for i, item := range v {
+			list[i] = clone(item)
+		}
+		return list
+	}
+	return value
+}
+
+func cloneDocument(d document) document {
+	copied := make(document, len(d))
+	for name, value := range d {
+		copied[name] = clone(value)
+	}
+	return copied
+}
+
 func documents(value any) []document {
 	var out []document
 	for _, item := range each(value) {

@@ -2,7 +2,6 @@ package scim
 
 import (
 	"bytes"
-	"encoding/json"
 	"net/http"
 	"regexp"
 	"slices"
@@ -36,12 +35,15 @@ func (t *resourceType) instructions(c *Call, read func(document) []instruction) 
 		body, err := decode[document](c.Body)
 		return read(body), false, err
 	}
-	thin := &thinner{room: maxStored}
-	body, _ := thin.thin(c.Body, 0).(document)
-	if asked = read(body); thin.skipped {
-		asked = slices.DeleteFunc(asked, instruction.restartsMembers)
+	body, _ := (&thinner{room: maxStored}).thin(c.Body, 0).(document)
+	s := sieve{root: t.root, room: maxStored}
+	_, operations := get(body, "Operations")
+	if list, large := operations.(unread); large && c.Request.Method == http.MethodPatch {
+		s.operations(list)
+	} else {
+		s.pass(read(body))
 	}
-	ref, err := t.withdraw(c, asked, errOversize)
+	ref, err := t.withdraw(c, s.result(), errOversize)
 	if err == nil && t.kind == access.KindTeam { // What was not read may have been a gain.
 		err = access.Errorf(api.ErrTooLarge, "%v The removals that could be read were made, and nothing else.", errOversize)
 	}
@@ -52,28 +54,15 @@ func (t *resourceType) instructions(c *Call, read func(document) []instruction) 
 }
 
 // thinner decodes only the parts of a body that may deactivate a user or remove a member.
-type thinner struct {
-	room int
-	// skipped says that an operation which may add members was not read whole.
-	skipped bool
-}
+type thinner struct{ room int }
 
-// restartsMembers reports whether an instruction may remove members whom it does not name, for a later one to add again.
-func (in instruction) restartsMembers() bool {
-	named := namedMember.MatchString(in.path) && !negation.MatchString(in.path) || strings.EqualFold(in.path, "members") && in.value != nil
-	return strings.EqualFold(head(in.path), "members") && (in.op == opReplace || in.op == opRemove && !named)
-}
-
-var (
-	telling     = regexp.MustCompile(`(?i)active|members`)
-	tellingKeys = regexp.MustCompile(`(?i)^(op|path|value|operations|members|urn:.*|active)$`)
-)
+var tellingKeys = regexp.MustCompile(`(?i)^(op|path|value|operations|members|urn:.*|active)$`)
 
 // What is small is decoded whole, and nothing that matters is deeper than deepest.
 const small, deepest = 16 << 10, 4
 
-// unread stands for a value that is too large. It is neither a boolean nor a list of members.
-const unread = json.Number("0")
+// unread is the JSON of a value that is too large. It is neither a boolean nor a list of members.
+type unread []byte
 
 func (t *thinner) thin(raw []byte, depth int) any {
 	if len(raw) <= min(small, t.room) {
@@ -81,28 +70,17 @@ func (t *thinner) thin(raw []byte, depth int) any {
 		whole, _ := decode[document](slices.Concat([]byte(`{"it":`), raw, []byte("}")))
 		return whole["it"]
 	}
-	decoder := jsontext.NewDecoder(bytes.NewBuffer(raw), jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
-	switch first, _ := decoder.ReadToken(); {
-	case first.Kind() == '{' && depth <= deepest:
-		return t.object(decoder, depth)
-	case first.Kind() == '[' && depth == 1:
-		return t.operations(decoder)
+	decoder, kind := enter(raw)
+	if kind != '{' || depth > deepest {
+		return unread(raw)
 	}
-	t.skipped = t.skipped || depth > 1
-	return unread
-}
-
-func (t *thinner) object(decoder *jsontext.Decoder, depth int) document {
 	d := document{}
 	for decoder.PeekKind() == '"' && len(d) < maxValues {
 		token, _ := decoder.ReadToken()
 		key := token.String()
-		value, err := decoder.ReadValue()
-		switch {
+		switch value, err := next(decoder, raw); {
 		case err != nil:
 			return nil
-		case depth == 0 && value.Kind() == '[' && !strings.EqualFold(key, "Operations") && len(value) > min(small, t.room):
-			d[key] = unread // A part of a list of members would say that the rest are to go.
 		case strings.EqualFold(key, "active") && len(value) < 64: // It must be read whatever else has used up the room.
 			d[key] = (&thinner{room: len(value)}).thin(value, depth+1)
 		case tellingKeys.MatchString(key):
@@ -112,19 +90,24 @@ func (t *thinner) object(decoder *jsontext.Decoder, depth int) document {
 	return d
 }
 
-func (t *thinner) operations(decoder *jsontext.Decoder) any {
-	var kept []any
-	for decoder.PeekKind() == '{' {
-		value, err := decoder.ReadValue()
-		if err != nil || len(kept) == maxOperations {
-			t.skipped = true
-			break
-		} else if telling.Match(value) {
-			kept = append(kept, t.thin(value, 2))
+// elements yields the JSON of each, if it is a list, as far as that is well formed.
+func (list unread) elements(yield func([]byte) bool) {
+	for decoder, kind := enter(list); kind == '[' && decoder.PeekKind() != ']'; {
+		if value, err := next(decoder, list); err != nil || !yield(value) {
+			return
 		}
 	}
-	if kept == nil {
-		return unread
-	}
-	return kept
+}
+
+func enter(raw []byte) (*jsontext.Decoder, jsontext.Kind) {
+	decoder := jsontext.NewDecoder(bytes.NewBuffer(raw), jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
+	first, _ := decoder.ReadToken() // What is malformed has no kind.
+	return decoder, first.Kind()
+}
+
+// next returns a value as a part of what the decoder reads, so that it stays valid.
+func next(decoder *jsontext.Decoder, raw []byte) ([]byte, error) {
+	value, err := decoder.ReadValue()
+	end := int(decoder.InputOffset())
+	return raw[end-len(value) : end], err
 }

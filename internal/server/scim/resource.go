@@ -2,7 +2,6 @@ package scim
 
 import (
 	"cmp"
-	"maps"
 	"net/http"
 	"time"
 
@@ -28,7 +27,7 @@ type resourceType struct {
 	withdrawal func([]instruction) planner
 }
 
-// planner returns the writes that make an edit.
+// planner returns the writes that make an edit. It may be run again, and so leaves the request as it was.
 type planner func(*edit) ([]access.Write, error)
 
 // resource is a user or a team.
@@ -133,7 +132,7 @@ func (t *resourceType) planWhole(asked []instruction) (planner, error) {
 		err = cmp.Or(err, a.checkPrimary(attributes[a.Name]))
 	}
 	return func(e *edit) ([]access.Write, error) {
-		e.attributes, e.members, e.skipped = maps.Clone(attributes), []operation{members}, skipped
+		e.attributes, e.members, e.skipped = cloneDocument(attributes), []operation{members}, skipped
 		return t.put(e)
 	}, err
 }
@@ -164,7 +163,10 @@ func (t *resourceType) planPatch(asked []instruction) (planner, error) {
 		for _, o := range operations {
 			if o.onMembers() {
 				e.members = append(e.members, o)
-			} else if err := o.apply(e.attributes); err != nil {
+				continue
+			}
+			o.value = clone(o.value)
+			if err := o.apply(e.attributes); err != nil {
 				return nil, err
 			} else if size(e.attributes) > room {
 				return nil, errTooBig
