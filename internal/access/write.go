@@ -140,7 +140,7 @@ func (d Duration) MarshalText() ([]byte, error) { return []byte(time.Duration(d)
 func (d *Duration) UnmarshalText(text []byte) error {
 	parsed, err := time.ParseDuration(string(text))
 	if err != nil || parsed < 0 {
-		return Errorf(ErrInvalid, `%q is not a duration of zero or more. Write it like "90s", "30m" or "24h".`, text)
+		return Errorf(ErrInvalid, `%q is not a duration of zero or more. Write it like "90s", "30m" or "1h".`, text)
 	}
 	*d = Duration(parsed)
 	return nil

@@ -197,6 +197,8 @@ func (all Issuers) Verify(ctx context.Context, raw store.Secret, audience string
 		}
 	}
 	switch {
+	case !signed && all[at].client == nil:
+		return refuse("The JWT is not signed by a key in its issuer's jwks_file. If the issuer has changed its keys, update that file and send the server SIGHUP.")
 	case !signed:
 		return refuse("The JWT is not signed by a key of its issuer. If the issuer has just changed its keys, try again in ten seconds.")
 	case standard.Expiry == nil:

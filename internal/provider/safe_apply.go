@@ -30,7 +30,7 @@ func (c *connection) stillPending() []string {
 	if c.apply == nil {
 		return nil
 	}
-	return []string{"\n\nWhat this apply has written is pending.", whatWaits(c.apply.Grace), "To finish it, mend the cause and run `terraform apply` again."}
+	return []string{"\n\nIf this apply has written anything, it is pending.", whatWaits(c.apply.Grace), "To finish it, mend the cause and run `terraform apply` again."}
 }
 
 func whatWaits(grace access.Duration) string {

@@ -23,13 +23,15 @@ func (x *Index) IsLive(r *access.Request) bool {
 
 // Outdated says why a request that is stored as open or running is so no longer, or returns "".
 func (x *Index) Outdated(r *access.Request) string {
-	switch open := r.State == access.Open; {
+	switch open, e := r.State == access.Open, x.Eligibility(r.Eligibility); {
 	case !open && !r.IsApproved(x.now):
 	case open && !r.IsOpen(x.now):
 		return "nobody answered it in time"
+	case e != nil && r.Duration > e.MaxDuration:
+		return "it is for longer than its eligibility's max_duration"
 	case !x.Supports(r):
 		return "it is no longer within its eligibility"
-	case open && len(x.Eligibility(r.Eligibility).Approvers) == 0:
+	case open && len(e.Approvers) == 0:
 		return "it no longer needs an approval, so ask again"
 	}
 	return ""

@@ -150,9 +150,14 @@ func TestAPlanSaysThatItEndsARequest(t *testing.T) {
 	r, _ := index.Ask("user/dev@x", "eligibility/night", "why", access.Duration(time.Hour))
 	for line, says := range map[string]string{
 		"team/other": "", "-eligibility/night": "no longer within", "!" + incident: "replaces eligibility/night", "!team/glass": "replaces team/glass",
+		"~" + incident + " for=30m":                              "max_duration. They lose what it was to give them until " + r.Until.Words() + ": export on nakama/prod.",
 		"guardrail/dev can=deploy on=nakama/dev always=team/dev": "would break a guardrail",
 	} {
-		notices := slices.DeleteFunc(review.Review(index.With(r), review.Plan{Steps: steps(line)}).Notices, func(n review.Notice) bool { return !strings.HasPrefix(n.Summary, "The request of") })
+		result := review.Review(index.With(r), review.Plan{Steps: steps(line)})
+		if tally := report.Tally(result); strings.Contains(tally, "nobody loses") != (says == "") {
+			t.Errorf("%s: %s", line, tally)
+		}
+		notices := slices.DeleteFunc(result.Notices, func(n review.Notice) bool { return !strings.HasPrefix(n.Summary, "The request of") })
 		if (len(notices) == 0) != (says == "") || !strings.Contains(fmt.Sprint(notices), says) {
 			t.Errorf("%s: %v", line, notices)
 		}

@@ -10,7 +10,10 @@ import (
 func tokenLockout(caller access.Ref, server *Server, step Step) []Finding {
 	switch {
 	case caller == "":
-	case step.removes() && step.Prior == caller, step.Action == Create && step.Write.Ref == caller:
+	case step.Action == Create && step.Write.Ref == caller: // A tainted one is planned like this too.
+		return []Finding{finding(Lockout, Error, fmt.Sprintf("The plan would create %s anew, whose token it runs with", caller),
+			"If it is not in state yet, import it. If it is tainted or replaced, that ends its secret at once, so run this plan with another service user's token. To rotate this one, change its rotation_triggers with a rotation_grace.").about(caller)}
+	case step.removes() && step.Prior == caller:
 		return []Finding{finding(Lockout, Error, fmt.Sprintf("The plan removes %s, whose token it runs with", caller),
 			"Deleting, tainting or replacing a service user ends its secret at once, so the apply would stop halfway. Run this plan with another service user's token. To rotate this one, change its rotation_triggers with a rotation_grace.").about(caller)}
 	case step.Write.Ref == caller && step.Write.Rotate && step.Write.Grace == 0 && !server.federated():

@@ -3,6 +3,7 @@ package review
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
@@ -56,8 +57,8 @@ func requestBreaches(grid *resolve.Grid, r *access.Request) (findings []Finding)
 	return settle(false, findings)
 }
 
-// endedRequests tells of each live request that the plan ends.
-func (o *outcome) endedRequests(inForce *resolve.Index) (notices []Notice) {
+// endedRequests tells of each live request that the plan ends, and lists the users who lose by that.
+func (o *outcome) endedRequests(inForce *resolve.Index) (notices []Notice, cutShort []access.Ref) {
 	for _, r := range inForce.Requests() {
 		var cause string
 		switch i := slices.IndexFunc(o.replaced, func(ref access.Ref) bool { return restsOn(o.before, r, ref) }); {
@@ -70,9 +71,26 @@ func (o *outcome) endedRequests(inForce *resolve.Index) (notices []Notice) {
 		default:
 			continue
 		}
+		if lost := givenBy(inForce, r); lost != "" {
+			cause, cutShort = cause+lost, append(cutShort, r.User)
+		}
 		notices = append(notices, Notice{Summary: fmt.Sprintf("The request of %s by %s ends", r.User, r.Eligibility), Detail: cause, kin: "requests end"})
 	}
-	return notices
+	return notices, cutShort
+}
+
+// givenBy says what somebody holds only by a running request, as a further sentence.
+func givenBy(index *resolve.Index, r *access.Request) string {
+	var given []string
+	for _, c := range Request(index, r).Changes {
+		if c.Gained && r.State == access.Approved {
+			given = append(given, fmt.Sprintf("%s on %s", access.And(c.Permissions.Names()), access.Some(slices.Collect(c.Scopes.All()), 4)))
+		}
+	}
+	if given == nil {
+		return ""
+	}
+	return fmt.Sprintf(" They lose what it was to give them %s: %s.", strings.TrimSpace(r.Until.Until()), access.Some(given, named))
 }
 
 // restsOn reports whether a request would be over while an object is missing.

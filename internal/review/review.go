@@ -24,6 +24,8 @@ type Result struct {
 	Retimed []Change
 	// Asking is the diff of what can be had by asking.
 	Asking []Change
+	// CutShort lists the users who lose by a running request that the plan ends. A notice says what.
+	CutShort []access.Ref
 	// Roles has the gains and losses that are no permission.
 	Roles   []Role
 	Notices []Notice
@@ -63,7 +65,8 @@ func Review(inForce *resolve.Index, plan Plan) *Result {
 		r.Net, r.Retimed = newDiffer(across).diff()
 		r.Before = across.before.Organization()
 	}
-	r.Notices = slices.Concat(r.Notices, o.idleExpiries(r), o.endedRequests(inForce))
+	ended, cutShort := o.endedRequests(inForce)
+	r.Notices, r.CutShort = slices.Concat(r.Notices, o.idleExpiries(r), ended), cutShort
 	if !slices.ContainsFunc(r.Findings, Finding.Blocks) {
 		var notices []Notice
 		r.Passing, notices = diff.passingLosses()

@@ -159,6 +159,17 @@ func TestARefusalGivesItsReason(t *testing.T) {
 	}
 }
 
+func TestARefusalOffersAsking(t *testing.T) {
+	s := start(t, nakamatest.NewStandIn(t).URL)
+	s.Put("~grant/dev to="+dev+" can=view on=nakama/prod", "team/glass", "grant/glass to=team/glass can=edit on=nakama/prod", "eligibility/night to="+dev+" team=team/glass")
+	v, c, cookie := s.enter(t)
+	refusal := servertest.Decode[struct{ Message string }](t, c.Do(http.StatusForbidden, ban, "", "Cookie", cookie).Body)
+	_, link, _ := strings.Cut(refusal.Message, "Ask for it at ")
+	if link == "" || !strings.Contains(v.Get(link).Text(), "night") {
+		t.Errorf("refused with %q", refusal.Message)
+	}
+}
+
 func TestWhatClosesTheConsoleAtOnce(t *testing.T) {
 	expire := func(object string) func(studio, *servertest.Visitor) {
 		return func(s studio, _ *servertest.Visitor) {

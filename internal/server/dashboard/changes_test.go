@@ -113,6 +113,12 @@ func TestAnInstanceWhereAllIsDeniedIsListed(t *testing.T) {
 	expect(t, s.SignedIn("user/boss@example.com").Get("/ui/teams/deployers"), http.StatusOK, "skyfall-prod production⊘ denied deploy Why?")
 }
 
+func TestFindingsSayWhoIsAboutToLose(t *testing.T) {
+	s := start(t, "team/night members="+dev, "grant/night to=team/night can=view_billing on=organization")
+	s.PutFor("apply+", "-grant/night")
+	expect(t, s.SignedIn("user/boss@example.com").Get("/ui/findings"), http.StatusOK, "About to lose view_billing", "at "+s.View().Applies()[0].GraceUntil.Words(), "dev@example.com")
+}
+
 func TestSearchAndPaging(t *testing.T) {
 	s := start(t)
 	for i := range 30 {

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/server/settings"
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/citest"
 )
 
 const aConsole = `public_url = "https://access.example.com"
@@ -19,10 +20,12 @@ console "nakama/prod" {
 }
 `
 
+const anIssuer = `issuer "https://ci.example.com" { jwks_file = "jwks" }` + "\n"
+
 // load reads a file, which has some secrets beside it, and flags.
 func load(t *testing.T, text string, args ...string) (*settings.Settings, error) {
 	dir := t.TempDir()
-	for name, content := range map[string]string{"serve.hcl": text, "key": "\ufeffthe-key\r\n", "default": "defaultsigningkey\n", "empty": "\n"} {
+	for name, content := range map[string]string{"serve.hcl": text, "key": "\ufeffthe-key\r\n", "default": "defaultsigningkey\n", "empty": "\n", "hook": "https://hooks.example.com/the-key\n", "jwks": citest.New(t, "").Keys()} {
 		os.WriteFile(filepath.Join(dir, name), []byte(content), 0o600)
 	}
 	flags := settings.Flags()
@@ -76,6 +79,14 @@ func TestAMistakeNamesItsLineAndTheFix(t *testing.T) {
 		with(`"key"`, `""`):                         `:5: signing_key_file can't be read`,
 		with(`_file = "key"`, ` = "the-key"`):       `:5: Unsupported argument`,
 
+		`issuer "https://ci.example.com" {}`:                        `:1: an issuer needs public_url`,
+		`notify_url_file = "hook"`:                                  `:1: notify_url_file needs public_url`,
+		aConsole + `notify_url_file = "key"`:                        `:7: notify_url_file must hold one https URL`,
+		aConsole + `issuer "http://ci.example.com" {}`:              `:7: .*https`,
+		aConsole + anIssuer + anIssuer:                              `:8: this issuer has a block already`,
+		aConsole + strings.Replace(anIssuer, `"jwks"`, `"key"`, 1):  `:7: jwks_file `,
+		aConsole + strings.Replace(anIssuer, `"jwks"`, `"none"`, 1): `:7: jwks_file can't be read`,
+
 		aConsole + with("public_url", "#"):                                       `:8: nakama/prod has a console already`,
 		aConsole + strings.Replace(with("public_url", "#"), "a/prod", "a/qa", 1): `:9: prod.example.com is taken`,
 		aConsole + strings.ReplaceAll(with("public_url", "#"), "prod", "qa"):     `:10: upstream is that of nakama/prod too`,
@@ -83,6 +94,13 @@ func TestAMistakeNamesItsLineAndTheFix(t *testing.T) {
 		if _, err := load(t, text); err == nil || !regexp.MustCompile(`serve\.hcl`+want).MatchString(err.Error()) || strings.Contains(err.Error(), "the-key") {
 			t.Errorf("%s\ngave %v\nand not %s", text, err, want)
 		}
+	}
+}
+
+func TestIssuersAndTheWebhook(t *testing.T) {
+	s, err := load(t, aConsole+anIssuer+"issuer \"https://gitlab.com\" {}\nnotify_url_file = \"hook\"")
+	if err != nil || fmt.Sprint(s.Issuers.URLs()) != "[https://ci.example.com https://gitlab.com]" || string(s.NotifyURL) != "https://hooks.example.com/the-key" {
+		t.Fatalf("read %+v, %v", s, err)
 	}
 }
 

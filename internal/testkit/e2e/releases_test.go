@@ -63,6 +63,11 @@ func TestReleasesWorkWithThisVersion(t *testing.T) {
 				}
 				w.GraceConfig(studio)
 				w.Apply().Fails().Says("The server is of an earlier version")
+				w.File("main.tf", head+studio+res("eligibility.e", `name = "e"; principal = "user/dev@example.com"; team = heroic_team.dev.id; max_duration = "1h"; approvers = []`)+
+					res("federated_identity.i", `name = "i"; service_user = "service_user/admin"; issuer = "https://ci.example.com"; claims = { repo = 1 }`))
+				w.Plan().Fails().Says("lacks eligibility", "lacks federated_identity")
+				w.Env = append(w.Env, "HEROIC_TOKEN=", "HEROIC_SERVICE_USER=service_user/admin", "HEROIC_IDENTITY_TOKEN=a.b.c")
+				w.Tool("lint").Exits(2).Says("The server is of an earlier version")
 			})
 			if arguments == "" {
 				return

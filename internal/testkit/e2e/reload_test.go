@@ -9,6 +9,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/citest"
 	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/nakamatest"
 	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/tftest"
 )
@@ -58,4 +59,23 @@ func TestSIGHUPReadsTheCertificateAgain(t *testing.T) {
 	r.Process.Signal(syscall.SIGHUP)
 	eventually(t, "the new certificate", func() bool { return strings.Contains(r.log.String(), "settings read again") })
 	w.Tool("lint").Passes()
+}
+
+func TestSIGHUPReadsAnIssuersKeysAgain(t *testing.T) {
+	t.Parallel()
+	const public, issuer = "http://127.0.0.1", "https://ci.example.com"
+	w, ci := tftest.New(t), citest.New(t, issuer)
+	token := initAdmin(w, "heroic.db")
+	w.Put("federated_identity/admin as=service_user/admin iss=" + issuer + " claims=repo:1")
+	w.File("serve.hcl", fmt.Sprintf("public_url = %q\nissuer %q { jwks_file = \"jwks\" }", public, issuer))
+	w.File("jwks", citest.New(t, issuer).Keys())
+	r := serve(t, w, "heroic.db", token, "--config", "serve.hcl")
+	w.Env = append(w.Env, "HEROIC_ENDPOINT="+r.URL, "HEROIC_SERVICE_USER=service_user/admin", "HEROIC_IDENTITY_TOKEN=\ufeff"+ci.JWT(public, citest.Claims{"repo": 1}))
+	w.Tool("token").Exits(2).Says("jwks_file", "SIGHUP")
+	w.File("jwks", ci.Keys())
+	r.Process.Signal(syscall.SIGHUP)
+	eventually(t, "the new keys", func() bool { return strings.Contains(r.log.String(), "settings read again") })
+	exchanged := w.Tool("token").Passes().Stdout
+	w.Env = append(w.Env, "HEROIC_SERVICE_USER=", "HEROIC_IDENTITY_TOKEN=", "HEROIC_TOKEN=\ufeff"+exchanged)
+	w.Tool("check", "service_user/admin", "view_access", "organization").Passes()
 }
