@@ -162,6 +162,9 @@ func TestAPlanSaysThatItEndsARequest(t *testing.T) {
 			t.Errorf("%s: %v", line, notices)
 		}
 	}
+	if kept := review.Review(index.With(r), review.Plan{Steps: steps("-eligibility/night", "team/glass:user/dev@x")}); kept.CutShort != nil || strings.Contains(fmt.Sprint(kept.Notices), "They lose") {
+		t.Errorf("a lasting member is said to lose: %v", kept.Notices)
+	}
 	if _, err := index.Ask("user/dev@x", "eligibility/night", "\u200b\u200b", access.Duration(time.Hour)); !errors.Is(err, access.ErrRequired) {
 		t.Errorf("a reason that doesn't show gave %v", err)
 	}

@@ -2,6 +2,7 @@ package review
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -71,7 +72,7 @@ func (o *outcome) endedRequests(inForce *resolve.Index) (notices []Notice, cutSh
 		default:
 			continue
 		}
-		if lost := givenBy(inForce, r); lost != "" {
+		if lost := o.lostWith(inForce, r); lost != "" {
 			cause, cutShort = cause+lost, append(cutShort, r.User)
 		}
 		notices = append(notices, Notice{Summary: fmt.Sprintf("The request of %s by %s ends", r.User, r.Eligibility), Detail: cause, kin: "requests end"})
@@ -79,13 +80,22 @@ func (o *outcome) endedRequests(inForce *resolve.Index) (notices []Notice, cutSh
 	return notices, cutShort
 }
 
-// givenBy says what somebody holds only by a running request, as a further sentence.
-func givenBy(index *resolve.Index, r *access.Request) string {
-	var given []string
-	for _, c := range Request(index, r).Changes {
-		if c.Gained && r.State == access.Approved {
-			given = append(given, fmt.Sprintf("%s on %s", access.And(c.Permissions.Names()), access.Some(slices.Collect(c.Scopes.All()), 4)))
+// lostWith says what somebody holds by a running request and not after the plan, as a further sentence.
+func (o *outcome) lostWith(inForce *resolve.Index, r *access.Request) string {
+	if r.State != access.Approved {
+		return ""
+	}
+	without := *r
+	without.State = access.Ended
+	lasting, scopes := inForce.With(&without), map[access.Permissions][]access.Ref{}
+	for _, scope := range inForce.Scopes() {
+		if lost := inForce.Held(r.User, scope) &^ lasting.Held(r.User, scope) &^ o.after.Held(r.User, scope); lost != 0 {
+			scopes[lost] = append(scopes[lost], scope)
 		}
+	}
+	var given []string
+	for _, lost := range slices.Sorted(maps.Keys(scopes)) {
+		given = append(given, fmt.Sprintf("%s on %s", access.And(lost.Names()), access.Some(scopes[lost], 4)))
 	}
 	if given == nil {
 		return ""

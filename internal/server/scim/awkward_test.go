@@ -86,8 +86,12 @@ func TestWhatAnOversizedPatchTakesAway(t *testing.T) {
 		"by name":               `{"op": "remove", "path": "members[display eq \"b@x\"]"}`,
 		"in a long list":        `{"op": "remove", "path": "members", "value": [` + strangers + `{"value": "B"}]}`,
 		"after many removals":   strings.Repeat(strings.Replace(named, "B", "nobody", 1)+",", 11_000) + named,
-		"after many additions":  strings.Repeat(`{"op": "add", "path": "members", "value": [{"value": "A"}]},`, 11_000) + named,
-		"with everybody":        `{"op": "remove", "path": "members[value eq \"B\" or value pr]"}`,
+		"after many additions":  strings.Repeat(`{"op": "add", "path": "members", "value": [{"value": "A"}]},`, 11_000) + `{"op": "remove", "path": "members[display eq \"b@x\"]"}`,
+		"with a type":           `{"op": "remove", "path": "members[value eq \"B\" and type eq \"User\"]"}`,
+		"in a long filter":      `{"op": "remove", "path": "members[` + strings.Repeat(`value eq \"nobody\" or `, 1000) + `value eq \"B\"]"}`,
+		"by a key":              `{"op": "remove", "value": {"members[value eq \"B\"]": null}}`,
+		"beside look-alikes":    `{"op": "remove", "path": "members[value eq \"A.old\"]"}, ` + named,
+		"with everybody":        `{"op": "remove", "path": "members[value eq \"B\" or value pr]"}, ` + named,
 		"after a null":          `{"op": "remove", "path": "members"}, null, {"op": "add", "path": "members", "value": [{"value": "A"}]}, ` + named,
 		"beside what isn't one": `{"op": "remove", "path": "members[value eq \"A\"].display"}, {"op": "remove", "path": "members[value eq \"A\" and type eq \"Group\"]"}, ` + named,
 		"with an escape":        strings.Replace(named, "members", `m\u0065mbers`, 1),
@@ -98,6 +102,13 @@ func TestWhatAnOversizedPatchTakesAway(t *testing.T) {
 		if got := g.View().Organization().Members("team/g"); !slices.Contains(got, "user/a@x") || slices.Contains(got, "user/b@x") {
 			t.Errorf("%s: the members are %v", name, got)
 		}
+	}
+	keyed, extensions := start(t), ""
+	for i := range 1500 {
+		extensions += fmt.Sprintf(`"urn:x:%d": 0,`, i)
+	}
+	if keyed.do(http.StatusOK, "PUT Users/"+keyed.user("a@x"), "{"+extensions+`"x": `+tail+`, "active": false}`); keyed.View().IsActive("user/a@x") {
+		t.Error("after many extensions the leaver stays")
 	}
 	for _, filler := range []string{`{"op": "replace", "path": "title", "value": "Interactive designer"},`, `{"op": "replace", "path": "active", "value": true},`} {
 		d := start(t)

@@ -40,7 +40,11 @@ func each(value any) []any {
 func clone(value any) any {
 	switch v := value.(type) {
 	case document:
-		return cloneDocument(v)
+		copied := make(document, len(v))
+		for name, part := range v {
+			copied[name] = clone(part)
+		}
+		return copied
 	case []any:
 		list := make([]any, len(v))
 		for i, item := range v {
@@ -49,14 +53,6 @@ func clone(value any) any {
 		return list
 	}
 	return value
-}
-
-func cloneDocument(d document) document {
-	copied := make(document, len(d))
-	for name, value := range d {
-		copied[name] = clone(value)
-	}
-	return copied
 }
 
 func documents(value any) []document {

@@ -36,14 +36,14 @@ func (t *resourceType) instructions(c *Call, read func(document) []instruction) 
 		return read(body), false, err
 	}
 	body, _ := (&thinner{room: maxStored}).thin(c.Body, 0).(document)
-	s := sieve{root: t.root, room: maxStored}
+	s := sieve{root: t.root}
 	_, operations := get(body, "Operations")
 	if list, large := operations.(unread); large && c.Request.Method == http.MethodPatch {
 		s.operations(list)
 	} else {
 		s.pass(read(body))
 	}
-	ref, err := t.withdraw(c, s.result(), errOversize)
+	ref, err := t.withdraw(c, append(s.kept, s.active...), errOversize)
 	if err == nil && t.kind == access.KindTeam { // What was not read may have been a gain.
 		err = access.Errorf(api.ErrTooLarge, "%v The removals that could be read were made, and nothing else.", errOversize)
 	}
@@ -56,7 +56,7 @@ func (t *resourceType) instructions(c *Call, read func(document) []instruction) 
 // thinner decodes only the parts of a body that may deactivate a user or remove a member.
 type thinner struct{ room int }
 
-var tellingKeys = regexp.MustCompile(`(?i)^(op|path|value|operations|members|urn:.*|active)$`)
+var tellingKeys = regexp.MustCompile(`(?i)^\s*(op|path|value|operations|members.*|urn:.*)\s*$`)
 
 // What is small is decoded whole, and nothing that matters is deeper than deepest.
 const small, deepest = 16 << 10, 4
@@ -65,7 +65,7 @@ const small, deepest = 16 << 10, 4
 type unread []byte
 
 func (t *thinner) thin(raw []byte, depth int) any {
-	if len(raw) <= min(small, t.room) {
+	if len(raw) <= min(small, t.room) || len(raw) <= t.room && raw[0] == '"' {
 		t.room -= len(raw)
 		whole, _ := decode[document](slices.Concat([]byte(`{"it":`), raw, []byte("}")))
 		return whole["it"]
@@ -75,15 +75,19 @@ func (t *thinner) thin(raw []byte, depth int) any {
 		return unread(raw)
 	}
 	d := document{}
-	for decoder.PeekKind() == '"' && len(d) < maxValues {
-		token, _ := decoder.ReadToken()
-		key := token.String()
-		switch value, err := next(decoder, raw); {
-		case err != nil:
+	for decoder.PeekKind() == '"' {
+		quoted, _ := next(decoder, raw) // If that fails, so does the next.
+		value, err := next(decoder, raw)
+		if err != nil {
 			return nil
-		case strings.EqualFold(key, "active") && len(value) < 64: // It must be read whatever else has used up the room.
+		} else if len(quoted) > maxFilterLength {
+			continue
+		}
+		name, _ := jsontext.AppendUnquote(nil, quoted) // Invalid UTF-8 is replaced.
+		switch key := string(name); {
+		case strings.HasSuffix(strings.ToLower(key), "active") && len(value) < 64 && len(d) < 2*maxValues: // Whatever else has used up the room.
 			d[key] = (&thinner{room: len(value)}).thin(value, depth+1)
-		case tellingKeys.MatchString(key):
+		case len(d) < maxValues && tellingKeys.MatchString(key):
 			d[key] = t.thin(value, depth+1)
 		}
 	}

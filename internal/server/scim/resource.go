@@ -2,6 +2,7 @@ package scim
 
 import (
 	"cmp"
+	"maps"
 	"net/http"
 	"time"
 
@@ -132,7 +133,7 @@ func (t *resourceType) planWhole(asked []instruction) (planner, error) {
 		err = cmp.Or(err, a.checkPrimary(attributes[a.Name]))
 	}
 	return func(e *edit) ([]access.Write, error) {
-		e.attributes, e.members, e.skipped = cloneDocument(attributes), []operation{members}, skipped
+		e.attributes, e.members, e.skipped = maps.Clone(attributes), []operation{members}, skipped
 		return t.put(e)
 	}, err
 }

@@ -1,40 +1,35 @@
 package scim
 
 import (
-	"maps"
 	"regexp"
 	"slices"
 	"strings"
 )
 
-// sieve keeps the instructions of an oversized request that bear on access, in bounded memory.
-// Removals of named members have room of their own, so that nothing else crowds them out.
+// sieve keeps the instructions of an oversized request that bear on access, in bounded memory. It drops those that
+// remove members whom they don't name, since what was not read may add them again.
 type sieve struct {
 	root attribute
 	kept []instruction
 	// active is the last word on that attribute.
 	active []instruction
-	// removed counts what named removals keep, and room is the bytes left for the rest.
-	removed, room int
-	// skipped says that an instruction which may add members was not kept whole.
-	skipped bool
+	// named counts what removals have used of maxNamed, and added the bytes of additions, so that those crowd out no removal.
+	named, added int
 }
 
-// maxRemoved is the most members that an oversized request removes by id.
-const maxRemoved = 50_000
+// An oversized request is searched for maxNamed members to remove. A filter counts once for each longestID bytes.
+const maxNamed, longestID = 50_000, 128
 
 var (
-	telling = regexp.MustCompile(`(?i)active|members|\\u`)
-	// narrowing matches a path that may not remove the members whose ids it has.
-	narrowing = regexp.MustCompile(`(?i)\band\b|\]\.[^v]`)
-	// naming matches a path whose filter only names members, once its literals are emptied.
-	naming = regexp.MustCompile(`(?i)^members\s*\[(\s*(value|display|\$ref)\s+eq\s+""(\s+(or|and)\s)?)+\s*\](\.value)?$`)
+	telling     = regexp.MustCompile(`(?i)active|members|\\u`)
+	identifying = regexp.MustCompile(`(?i)[\[(\s](value|display|\$ref)\s+eq\s`)
 )
 
 // operations passes those of a PATCH, one at a time.
 func (s *sieve) operations(list unread) {
+	const shortest = `{"op":"remove","path":"members"}`
 	for raw := range list.elements {
-		if telling.Match(raw) {
+		if len(raw) >= len(shortest) && telling.Match(raw) {
 			d, _ := (&thinner{room: maxStored}).thin(raw, 2).(document)
 			s.pass(readOperation(s.root, d))
 		}
@@ -47,76 +42,50 @@ func (s *sieve) pass(asked []instruction) {
 		case said:
 			s.active = []instruction{{op: in.op, path: in.path, value: active}}
 		case !strings.EqualFold(head(in.path), "members"):
-		case in.op == opRemove && in.value != nil && strings.EqualFold(in.path, "members"):
-			s.removeListed(in.value)
-		default:
-			if terms := literal.ReplaceAllString(in.path, `""`); in.op == opRemove && !negation.MatchString(terms) && !narrowing.MatchString(terms) {
-				for _, match := range namedMember.FindAllStringSubmatch(in.path, maxValues) {
-					s.remove(match[1:])
-				}
+		case in.op == opAdd:
+			if ids := shortIDs(in.value); ids != nil && s.added < maxStored {
+				s.kept, s.added = append(s.kept, instruction{op: opAdd, path: in.path, value: ids}), s.added+len(in.path)+size(ids)
 			}
-			s.keep(in)
+		case in.op == opRemove && strings.EqualFold(in.path, "members"):
+			s.removeListed(in.value)
+		case namesAll(in.path) && s.named < maxNamed:
+			ids := shortIDs(in.value)
+			s.kept, s.named = append(s.kept, instruction{op: in.op, path: in.path, value: ids}), s.named+1+len(ids)+len(in.path)/longestID
 		}
 	}
 }
 
 func (s *sieve) removeListed(value any) {
-	ids, _ := memberIDs(value)
-	s.remove(ids)
+	if s.named >= maxNamed {
+		return
+	}
+	ids := shortIDs(value)
+	s.named += len(ids)
 	list, _ := value.(unread)
 	for raw := range list.elements {
-		if len(raw) > len("{}") && s.removed < maxRemoved {
-			ids, _ = memberIDs((&thinner{room: small}).thin(raw, deepest))
-			s.remove(ids)
+		if s.named++; s.named > maxNamed {
+			break
+		}
+		ids = append(ids, shortIDs((&thinner{room: small}).thin(raw, deepest))...)
+	}
+	if ids != nil {
+		s.kept = append(s.kept, instruction{op: opRemove, path: "members", value: ids})
+	}
+}
+
+// shortIDs is memberIDs as a value again, without what is too long to be an id.
+func shortIDs(value any) (short []any) {
+	ids, _ := memberIDs(value)
+	for _, id := range ids {
+		if len(id) <= longestID {
+			short = append(short, id)
 		}
 	}
+	return short
 }
 
-// remove adds to the last instruction where that is such a removal too.
-func (s *sieve) remove(ids []string) {
-	for _, id := range ids[:min(len(ids), maxRemoved-s.removed)] {
-		if last := len(s.kept) - 1; last < 0 || !s.kept[last].listsRemoved() {
-			s.kept = append(s.kept, instruction{op: opRemove, path: "members"})
-		}
-		last := &s.kept[len(s.kept)-1]
-		last.value = append(each(last.value), id)
-		s.removed++
-	}
-}
-
-func (in instruction) listsRemoved() bool {
-	return in.op == opRemove && in.path == "members" && in.value != nil
-}
-
-func (s *sieve) keep(in instruction) {
-	if !isWhole(in.value) {
-		in.value, s.skipped = unread(nil), true
-	}
-	if cost := len(in.op) + len(in.path) + size(in.value); cost <= s.room {
-		s.kept, s.room = append(s.kept, in), s.room-cost
-	} else {
-		s.skipped = true
-	}
-}
-
-func isWhole(value any) bool {
-	switch v := value.(type) {
-	case unread:
-		return false
-	case document:
-		return !slices.ContainsFunc(slices.Collect(maps.Values(v)), func(part any) bool { return !isWhole(part) })
-	}
-	return true
-}
-
-func (s *sieve) result() []instruction {
-	if s.skipped {
-		s.kept = slices.DeleteFunc(s.kept, instruction.restartsMembers)
-	}
-	return append(s.kept, s.active...)
-}
-
-// restartsMembers reports whether an instruction may remove members whom it does not name, for a later one to add again.
-func (in instruction) restartsMembers() bool {
-	return in.op != opAdd && !in.listsRemoved() && !naming.MatchString(literal.ReplaceAllString(in.path, `""`))
+// namesAll reports whether a path has a filter that matches only members whom it names.
+func namesAll(path string) bool {
+	terms := literal.ReplaceAllString(path, `""`)
+	return !negation.MatchString(terms) && !slices.ContainsFunc(alternative.Split(terms, -1), func(part string) bool { return !identifying.MatchString(" " + part) })
 }

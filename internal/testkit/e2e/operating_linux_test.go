@@ -62,8 +62,11 @@ func TestEightOfTheCostliestBodiesAtOnce(t *testing.T) {
 		"POST /scim/v2/Users":         {user(members), user(keys(440_000))}, "PUT /scim/v2/Users/" + access.DirectoryID("user/a@x"): {user(objects)},
 		"PATCH /scim/v2/Users/" + access.DirectoryID("user/a@x"): {`{"Operations":` + objects + "}", `{"Operations":` + numbers + "}"},
 		"POST /scim/v2/Groups": {group(members)}, "PUT /scim/v2/Groups/" + access.DirectoryID("team/g"): {group(list("{}", 5_500_000))},
-		"PATCH /scim/v2/Groups/" + access.DirectoryID("team/g"): {patch(members)},
-		"POST /scim/v2/Users/.search":                           {`{"attributes":` + list(`""`, 67_000) + "}"}, "POST /scim/v2/Groups/.search": {user(objects)},
+		"PATCH /scim/v2/Groups/" + access.DirectoryID("team/g"): {
+			patch(members), `{"urn:` + strings.Repeat("\xff", 16_000_000) + `":1}`,
+			strings.Replace(patch(list(`"`+strings.Repeat("\xff", 330)+`"`, 50_000)), "add", "remove", 1),
+		},
+		"POST /scim/v2/Users/.search": {`{"attributes":` + list(`""`, 67_000) + "}"}, "POST /scim/v2/Groups/.search": {user(objects)},
 	}
 	for _, path := range strings.Fields("/v1/reveals /v1/applies/finishes /access/v1/explanation /access/v1/evaluation /access/v1/search/subject /access/v1/search/resource /access/v1/search/action /oauth/token /ui/do/ask") {
 		routes["POST "+path] = other
