@@ -42,8 +42,9 @@ demo: need-terraform build
 dashboard: need-terraform build
 	@sh examples/dashboard.sh .bin/plugins "$(TERRAFORM)"
 
+# Most of the time goes to short runs of Terraform, which are quicker when they collect garbage less often.
 test: need-go need-terraform
-	go test -timeout 60m $(TESTFLAGS) ./...
+	GOGC=300 go test -timeout 60m $(TESTFLAGS) ./...
 	go -C internal/testkit/peers test $(TESTFLAGS) ./...
 	@command -v initdb >/dev/null || ls /usr/lib/postgresql/*/bin/initdb >/dev/null 2>&1 || \
 		echo "PostgreSQL is not installed, so its tests were skipped."

@@ -46,6 +46,7 @@ func serve(t *testing.T, w *tftest.Workspace, location string, token store.Secre
 func serveWith(t *testing.T, w *tftest.Workspace, binary, location string, token store.Secret, flags ...string) replica {
 	t.Helper()
 	cmd := w.Command(binary, append([]string{"serve", "--store", location, "--listen", "127.0.0.1:0"}, flags...)...)
+	cmd.Env = append(cmd.Env, "GOGC=100") // Tests measure its memory.
 	log, _ := cmd.StderrPipe()
 	if err := cmd.Start(); err != nil {
 		t.Fatal(err)
