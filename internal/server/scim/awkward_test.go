@@ -110,6 +110,10 @@ func TestWhatAnOversizedPatchTakesAway(t *testing.T) {
 	if keyed.do(http.StatusOK, "PUT Users/"+keyed.user("a@x"), "{"+extensions+`"x": `+tail+`, "active": false}`); keyed.View().IsActive("user/a@x") {
 		t.Error("after many extensions the leaver stays")
 	}
+	wrapped := `{"x": ` + tail + `, "active": {"value": false, "display": "` + strings.Repeat("x", 64) + `"}}`
+	if keyed.do(http.StatusOK, "PUT Users/"+keyed.user("b@x"), wrapped); keyed.View().IsActive("user/b@x") {
+		t.Error("with a long wrapped value the leaver stays")
+	}
 	for _, filler := range []string{`{"op": "replace", "path": "title", "value": "Interactive designer"},`, `{"op": "replace", "path": "active", "value": true},`} {
 		d := start(t)
 		d.do(http.StatusOK, "PATCH Users/"+d.user("a@x"), ops(strings.Repeat(filler, 100_000)+`{"op": "replace", "path": "active", "value": false}`))

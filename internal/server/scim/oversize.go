@@ -56,7 +56,7 @@ func (t *resourceType) instructions(c *Call, read func(document) []instruction) 
 // thinner decodes only the parts of a body that may deactivate a user or remove a member.
 type thinner struct{ room int }
 
-var tellingKeys = regexp.MustCompile(`(?i)^\s*(op|path|value|operations|members.*|urn:.*)\s*$`)
+var tellingKeys = regexp.MustCompile(`(?i)^\s*(op|path|value|operations|members.*|urn:.*|active)\s*$`)
 
 // What is small is decoded whole, and nothing that matters is deeper than deepest.
 const small, deepest = 16 << 10, 4
