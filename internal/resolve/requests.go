@@ -23,8 +23,11 @@ func (x *Index) IsLive(r *access.Request) bool {
 
 // Outdated says why a request that is stored as open or running is so no longer, or returns "".
 func (x *Index) Outdated(r *access.Request) string {
-	switch open, e := r.State == access.Open, x.Eligibility(r.Eligibility); {
-	case !open && !r.IsApproved(x.now):
+	open := r.State == access.Open
+	if !open && !r.IsApproved(x.now) {
+		return ""
+	}
+	switch e := x.Eligibility(r.Eligibility); {
 	case open && !r.IsOpen(x.now):
 		return "nobody answered it in time"
 	case e != nil && r.Duration > e.MaxDuration:

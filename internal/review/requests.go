@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
@@ -85,9 +84,7 @@ func (o *outcome) lostWith(inForce *resolve.Index, r *access.Request) string {
 	if r.State != access.Approved {
 		return ""
 	}
-	without := *r
-	without.State = access.Ended
-	lasting, scopes := inForce.With(&without), map[access.Permissions][]access.Ref{}
+	lasting, scopes := inForce.Lasting(), map[access.Permissions][]access.Ref{}
 	for _, scope := range inForce.Scopes() {
 		if lost := inForce.Held(r.User, scope) &^ lasting.Held(r.User, scope) &^ o.after.Held(r.User, scope); lost != 0 {
 			scopes[lost] = append(scopes[lost], scope)
@@ -100,7 +97,7 @@ func (o *outcome) lostWith(inForce *resolve.Index, r *access.Request) string {
 	if given == nil {
 		return ""
 	}
-	return fmt.Sprintf(" They lose what it was to give them %s: %s.", strings.TrimSpace(r.Until.Until()), access.Some(given, named))
+	return fmt.Sprintf(" They lose what it was to give them until %s: %s.", r.Until.Words(), access.Some(given, named))
 }
 
 // restsOn reports whether a request would be over while an object is missing.
