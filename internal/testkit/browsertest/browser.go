@@ -95,28 +95,49 @@ func (b *Browser) Route(url string) {
 	run(b, chromedp.Evaluate[string](fmt.Sprintf("location.href = %q", url)))
 }
 
+// use waits for an element to show, and returns what a script makes of it, as e.
+//
+// One script finds the element and uses it. The queries of chromedp take two steps with a node's ID between them,
+// and Chromium can void that ID even after the page has loaded.
+func use[T any](b *Browser, selector, script string) T {
+	b.t.Helper()
+	element := fmt.Sprintf("document.querySelector(%q)", selector)
+	b.await(element + "?.checkVisibility() === true")
+	return run(b, chromedp.Evaluate[T](fmt.Sprintf("(e => %s)(%s)", script, element)))
+}
+
+// aim scrolls to an element, and returns a click of the mouse on its middle.
+func (b *Browser) aim(selector string) chromedp.Action[chromedp.Void] {
+	b.t.Helper()
+	box := use[struct{ X, Y, Width, Height float64 }](b, selector, `(e.scrollIntoView({block: "center", behavior: "instant"}), e.getClientRects()[0].toJSON())`)
+	return chromedp.MouseClickXY(box.X+box.Width/2, box.Y+box.Height/2)
+}
+
 // Follow clicks a link or a button, by a CSS selector, and returns the next page's status.
 func (b *Browser) Follow(selector string) int {
 	b.t.Helper()
-	return b.leave(chromedp.Click(chromedp.CSS(selector)))
+	return b.leave(b.aim(selector))
 }
 
 // Click clicks something that stays on the page.
 func (b *Browser) Click(selector string) {
 	b.t.Helper()
-	run(b, chromedp.Click(chromedp.CSS(selector)))
+	run(b, b.aim(selector))
 }
 
 // Type presses keys in a field.
 func (b *Browser) Type(selector, text string) {
 	b.t.Helper()
-	run(b, chromedp.SendKeys(chromedp.CSS(selector), text))
+	if !use[bool](b, selector, "(e.focus(), document.activeElement == e)") {
+		b.t.Fatalf("%s takes no keys on %s", selector, b.URL())
+	}
+	run(b, chromedp.KeyEvent(text))
 }
 
 // Text returns what an element shows, with single spaces.
 func (b *Browser) Text(selector string) string {
 	b.t.Helper()
-	return strings.Join(strings.Fields(run(b, chromedp.Text(chromedp.CSS(selector)))), " ")
+	return strings.Join(strings.Fields(use[string](b, selector, "e.innerText")), " ")
 }
 
 // Shows fails the test unless the page has all of some texts.
@@ -168,7 +189,7 @@ func (b *Browser) await(script string) {
 		if holds, err := chromedp.Run(b.ctx, chromedp.Evaluate[bool](script)); err == nil && holds {
 			return
 		} else if time.Now().After(deadline) {
-			b.t.Fatalf("%s never held on %s:\n%s", script, b.URL(), b.Text("body"))
+			b.t.Fatalf("%s never held on %s:\n%s", script, b.URL(), run(b, chromedp.Evaluate[string]("document.documentElement.innerText")))
 		}
 	}
 }
