@@ -1,6 +1,7 @@
 package auth_test
 
 import (
+	"fmt"
 	"slices"
 	"testing"
 	"time"
@@ -13,35 +14,51 @@ import (
 	"github.com/heroic-access/terraform-provider-heroic/internal/testkit/servertest"
 )
 
-// Objects that others name are removed, a token writes, and they are put back. Whatever anybody then holds or
-// can ask for, and wouldn't have without a write, the token holds too.
+const limited access.Ref = "service_user/token"
+
+func apply(org *access.Organization, writes ...access.Write) *access.Organization {
+	for _, w := range writes {
+		org = org.Apply(org.Changes(w))
+	}
+	return org
+}
+
+// Objects of every kind are removed, a token writes, and they are put back. Once those that leave a trace are back, whatever
+// anybody holds or can ask for, and wouldn't have without a write, the token holds too. The others come back as new: see putBack.
 func TestATokenGivesNothingThroughWhatIsMissing(t *testing.T) {
 	orgtest.Slow(t)
-	const token access.Ref = "service_user/token"
 	expiries, counts := []time.Time{time.Now().AddDate(9, 0, 0)}, map[string]int{}
-	apply := func(org *access.Organization, writes ...access.Write) *access.Organization {
-		for _, w := range writes {
-			org = org.Apply(org.Changes(w))
-		}
-		return org
-	}
 	for seed := range uint64(250) {
 		r, org := orgtest.NewRand(seed), access.NewOrganization()
 		for range 100 {
 			org = apply(org, r.Eligible(org, expiries))
 		}
-		org = apply(org, orgtest.Write(string(token)), orgtest.Write("grant/token to=service_user/token on=organization can=manage_titles,manage_users,manage_service_users,create_teams,manage_teams"))
-		var back []access.Write
+		org = apply(org, orgtest.Write(string(limited)), orgtest.Write("grant/token to=service_user/token on=organization can=manage_titles,manage_users,manage_service_users,create_teams,manage_teams"))
+		var back, asNew []access.Write
+		if bots := org.Refs(access.KindServiceUser); bots[0] != limited {
+			org = apply(org, orgtest.Write("federated_identity/job claims=repository:studio/game as="+string(bots[0])))
+		}
+		for _, kind := range traceless {
+			for _, ref := range r.Some(org.Refs(kind), 1) {
+				if ref != "grant/token" {
+					asNew = append(asNew, access.Write{Op: access.OpCreate, Ref: ref, Object: org.Get(ref)})
+					org = apply(org, access.Write{Op: access.OpDelete, Ref: ref})
+				}
+			}
+		}
 		for _, ref := range r.Some(org.Refs(slices.Concat(access.ScopeKinds[1:], access.JudgedKinds, []access.Kind{access.KindTitle, access.KindTeam})...), 4) {
-			// An instance that no rule names leaves no trace, and so is as good as new.
-			if ref == token || ref.Kind().IsInstance() && len(org.MentionedBy(ref)) == 0 {
+			if ref == limited {
 				continue
 			}
 			w := access.Write{Op: access.OpCreate, Ref: ref, Object: org.Get(ref)}
 			if team, _ := w.Object.(*access.Team); team != nil && team.ListsMembers {
 				w.Members = org.Members(ref)
 			}
-			org, back = apply(org, access.Write{Op: access.OpDelete, Ref: ref}), append(back, w)
+			if org = apply(org, access.Write{Op: access.OpDelete, Ref: ref}); ref.Kind().IsInstance() && len(org.MentionedBy(ref)) == 0 {
+				asNew = append(asNew, w)
+			} else {
+				back = append(back, w)
+			}
 		}
 		var had map[orgtest.Cell]bool
 		for range 30 {
@@ -59,12 +76,12 @@ func TestATokenGivesNothingThroughWhatIsMissing(t *testing.T) {
 			for cell := range has {
 				// What is new inherits what others granted, and a new team has no more than everyone.
 				inherited := !whole.Has(cell.Scope) || !whole.Has(cell.Principal) && cell.Principal.Kind() == access.KindTeam
-				if !had[cell] && !inherited && !mine.Holds(token, cell.Permission, access.At(cell.Scope)) {
+				if !had[cell] && !inherited && !mine.Holds(limited, cell.Permission, access.At(cell.Scope)) {
 					excess = append(excess, cell)
 				}
 			}
-			switch err := (auth.Caller{Ref: token}).MayWrite(index, w, changes); {
-			case err == nil && excess != nil && !index.Check(token, access.ManageAccess, access.Root):
+			switch err := (auth.Caller{Ref: limited}).MayWrite(index, w, changes); {
+			case err == nil && excess != nil && !index.Check(limited, access.ManageAccess, access.Root):
 				t.Fatalf("seed %d: without %s, the write %s gives %v", seed, servertest.JSON(back), servertest.JSON(w), excess)
 			case err == nil:
 				org, had = org.Apply(changes), has
@@ -73,10 +90,51 @@ func TestATokenGivesNothingThroughWhatIsMissing(t *testing.T) {
 				counts["refused"]++
 			}
 		}
+		org = apply(org, back...)
+		for _, w := range asNew {
+			if org.Has(w.Ref) || org.Check(w) != nil {
+				continue
+			}
+			refused, err := putBack(org, w)
+			if err != nil {
+				t.Fatalf("seed %d: putting back %s: %v", seed, servertest.JSON(w), err)
+			}
+			if org = apply(org, w); refused {
+				counts[string(w.Ref.Kind())]++
+			}
+		}
 	}
-	if counts["allowed"] < 500 || counts["refused"] < 200 {
+	if counts["allowed"] < 500 || counts["refused"] < 200 || slices.ContainsFunc(traceless, func(kind access.Kind) bool { return counts[string(kind)] < 10 }) {
 		t.Errorf("too few to tell: %v", counts)
 	}
+}
+
+var traceless = []access.Kind{access.KindMembership, access.KindGrant, access.KindDeny, access.KindIdentity, access.KindEligibility, access.KindGuardrail}
+
+// putBack judges the return of what left no trace. The token is refused where that gives more than it holds, and
+// the review shows whoever else does it every gain, whatever the token wrote meanwhile.
+func putBack(org *access.Organization, w access.Write) (refused bool, err error) {
+	index, mine := resolve.Compile(org).At(access.InstantOf(time.Now())), orgtest.NewOracle(org)
+	refused = auth.Caller{Ref: limited}.MayWrite(index, w, org.Changes(w)) != nil
+	result := review.Review(index, review.Plan{Steps: []review.Step{{Kind: w.Ref.Kind(), Action: review.Create, Write: w}}})
+	shown, had, has := map[orgtest.Cell]bool{}, within(org), within(apply(org, w))
+	for _, c := range result.Shown() {
+		if c.Gained {
+			orgtest.Spread(shown, c.Principals, slices.Collect(c.Scopes.All()), c.Permissions.Names(), true)
+		}
+	}
+	identity, _ := w.Object.(*access.FederatedIdentity)
+	for cell := range has {
+		acts := identity != nil && identity.ServiceUser == cell.Principal
+		switch {
+		case had[cell] && !acts:
+		case acts && len(result.Roles) == 0, !acts && !shown[cell]:
+			return refused, fmt.Errorf("the review doesn't show %v", cell)
+		case !refused && org.Has(cell.Scope) && !index.Check(limited, access.ManageAccess, access.Root) && !mine.Holds(limited, cell.Permission, access.At(cell.Scope)):
+			return refused, fmt.Errorf("the token may give %v", cell)
+		}
+	}
+	return refused, nil
 }
 
 // within returns all that is held, or can be had by asking.
