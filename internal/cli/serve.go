@@ -52,7 +52,7 @@ a flag wins. SIGHUP reads the file, the certificate and the keys again.`,
 			return err
 		}
 		if *check {
-			cmd.PrintErrf("The settings are valid, with %s and %s. Nothing that they name was reached, the store included.\n", access.Count(len(first.Consoles), "console"), access.Count(len(first.Issuers), "issuer"))
+			cmd.PrintErrf("The settings are valid, with %s and %s. The store and the hosts that they name were not contacted.\n", access.Count(len(first.Consoles), "console"), access.Count(len(first.Issuers), "issuer"))
 			return s.Close()
 		}
 		ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
