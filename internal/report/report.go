@@ -40,11 +40,7 @@ func PrintableLines(text string) string {
 
 // Tally says how many gain and lose: "2 users and 1 team gain, nobody loses".
 func Tally(r *review.Result) string {
-	losing := r.Net
-	if len(r.CutShort) > 0 {
-		losing = append(slices.Clip(losing), review.Change{Entry: review.Entry{Principals: r.CutShort}})
-	}
-	text := tally(r.Net, true, "gain") + ", " + tally(losing, false, "lose")
+	text := tally(r.Net, true, "gain") + ", " + tally(r.Net, false, "lose")
 	for _, longer := range []bool{true, false} {
 		if slices.ContainsFunc(r.Retimed, func(c review.Change) bool { return c.Gained == longer }) {
 			text += ", " + tally(r.Retimed, longer, "keep") + map[bool]string{true: " access for longer", false: " access for less time"}[longer]

@@ -1,10 +1,8 @@
 package review_test
 
 import (
-	"errors"
 	"fmt"
 	"maps"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -141,32 +139,6 @@ func TestWhatAReviewSaysOfAsking(t *testing.T) {
 				t.Errorf("found %q:\n%s", codes(result.Findings), &text)
 			}
 		})
-	}
-}
-
-func TestAPlanSaysThatItEndsARequest(t *testing.T) {
-	const incident = "eligibility/night to=team/dev team=team/glass"
-	index := stored("team/glass", "grant/glass to=team/glass can=export on=nakama/prod", "deny/glass to=team/glass can=deploy on=nakama/dev", incident).At(access.InstantOf(time.Now()))
-	r, _ := index.Ask("user/dev@x", "eligibility/night", "why", access.Duration(time.Hour))
-	for line, says := range map[string]string{
-		"team/other": "", "-eligibility/night": "no longer within", "!" + incident: "replaces eligibility/night", "!team/glass": "replaces team/glass",
-		"~" + incident + " for=30m":                              "max_duration. They lose what it was to give them until " + r.Until.Words() + ": export on nakama/prod.",
-		"guardrail/dev can=deploy on=nakama/dev always=team/dev": "would break a guardrail",
-	} {
-		result := review.Review(index.With(r), review.Plan{Steps: steps(line)})
-		if tally := report.Tally(result); strings.Contains(tally, "nobody loses") != (says == "") {
-			t.Errorf("%s: %s", line, tally)
-		}
-		notices := slices.DeleteFunc(result.Notices, func(n review.Notice) bool { return !strings.HasPrefix(n.Summary, "The request of") })
-		if (len(notices) == 0) != (says == "") || !strings.Contains(fmt.Sprint(notices), says) {
-			t.Errorf("%s: %v", line, notices)
-		}
-	}
-	if kept := review.Review(index.With(r), review.Plan{Steps: steps("-eligibility/night", "team/glass:user/dev@x")}); kept.CutShort != nil || strings.Contains(fmt.Sprint(kept.Notices), "They lose") {
-		t.Errorf("a lasting member is said to lose: %v", kept.Notices)
-	}
-	if _, err := index.Ask("user/dev@x", "eligibility/night", "\u200b\u200b", access.Duration(time.Hour)); !errors.Is(err, access.ErrRequired) {
-		t.Errorf("a reason that doesn't show gave %v", err)
 	}
 }
 

@@ -2,8 +2,9 @@ package review
 
 import (
 	"fmt"
-	"maps"
 	"slices"
+
+	"github.com/bits-and-blooms/bitset"
 
 	"github.com/heroic-access/terraform-provider-heroic/internal/access"
 	"github.com/heroic-access/terraform-provider-heroic/internal/resolve"
@@ -57,47 +58,59 @@ func requestBreaches(grid *resolve.Grid, r *access.Request) (findings []Finding)
 	return settle(false, findings)
 }
 
-// endedRequests tells of each live request that the plan ends, and lists the users who lose by that.
-func (o *outcome) endedRequests(inForce *resolve.Index) (notices []Notice, cutShort []access.Ref) {
-	for _, r := range inForce.Requests() {
-		var cause string
-		switch i := slices.IndexFunc(o.replaced, func(ref access.Ref) bool { return restsOn(o.before, r, ref) }); {
-		case o.after.Outdated(r) != "":
-			cause = fmt.Sprintf("After this plan, %s.", o.after.Outdated(r))
-		case i >= 0:
-			cause = fmt.Sprintf("This plan replaces %s, and a request doesn't outlast that. The person can ask again.", o.replaced[i])
-		case r.State == access.Approved && o.after.HasGuardrails() && Request(o.after, r).Blocked:
-			cause = "After this plan, it would break a guardrail."
-		default:
-			continue
-		}
-		if lost := o.lostWith(inForce, r); lost != "" {
-			cause, cutShort = cause+lost, append(cutShort, r.User)
-		}
-		notices = append(notices, Notice{Summary: fmt.Sprintf("The request of %s by %s ends", r.User, r.Eligibility), Detail: cause, kin: "requests end"})
+// ending says why the plan ends a live request, or returns "".
+func (o *outcome) ending(r *access.Request) string {
+	switch i := slices.IndexFunc(o.replaced, func(ref access.Ref) bool { return restsOn(o.before, r, ref) }); {
+	case o.after.Outdated(r) != "":
+		return fmt.Sprintf("After this plan, %s.", o.after.Outdated(r))
+	case i >= 0:
+		return fmt.Sprintf("This plan replaces %s, and a request doesn't outlast that. The person can ask again.", o.replaced[i])
+	case r.State == access.Approved && o.after.HasGuardrails() && Request(o.after, r).Blocked:
+		return "After this plan, it would break a guardrail."
 	}
-	return notices, cutShort
+	return ""
 }
 
-// lostWith says what somebody holds by a running request and not after the plan, as a further sentence.
-func (o *outcome) lostWith(inForce *resolve.Index, r *access.Request) string {
-	if r.State != access.Approved {
-		return ""
-	}
-	lasting, scopes := inForce.Lasting(), map[access.Permissions][]access.Ref{}
-	for _, scope := range inForce.Scopes() {
-		if lost := inForce.Held(r.User, scope) &^ lasting.Held(r.User, scope) &^ o.after.Held(r.User, scope); lost != 0 {
-			scopes[lost] = append(scopes[lost], scope)
+// requests returns what the plan takes from those whose requests run, and a notice of each live request that it ends.
+func (d *differ) requests(live []*access.Request) (losses []Change, notices []Notice) {
+	for _, r := range live {
+		why := d.ending(r)
+		if why != "" {
+			notices = append(notices, Notice{Summary: fmt.Sprintf("The request of %s by %s ends", r.User, r.Eligibility), Detail: why, kin: "requests end"})
+		}
+		if r.State == access.Approved && (why != "" || slices.Contains(d.concerned()[r.Eligibility], r.User)) {
+			losses = append(losses, d.lostBy(r, why != "")...)
 		}
 	}
-	var given []string
-	for _, lost := range slices.Sorted(maps.Keys(scopes)) {
-		given = append(given, fmt.Sprintf("%s on %s", access.And(lost.Names()), access.Some(scopes[lost], 4)))
+	return losses, notices
+}
+
+// lostBy returns what the asker of a running request loses, but for what the diff of lasting access speaks of.
+func (d *differ) lostBy(r *access.Request, ends bool) []Change {
+	const all = access.AllPermissions
+	lost, before, after, scratch := d.was.NewRow(), d.was.NewRow(), d.now.NewRow(), d.now.NewRow()
+	d.was.FillJoined(lost, r.User, r.Team, all, d.was.Now())
+	d.was.Fill(before, r.User, all)
+	d.now.Fill(after, r.User, all)
+	subtract(scratch, before, after, all)
+	subtract(lost, lost, scratch, all)
+	subtract(scratch, after, before, all)
+	subtract(lost, lost, scratch, all)
+	cause := "the end of their request by "
+	if !ends {
+		cause = "their running request by "
+		d.now.FillJoined(after, r.User, r.Team, all, d.now.Now())
 	}
-	if given == nil {
-		return ""
+	subtract(lost, lost, after, all)
+	groups := newGrouper(d.scopes)
+	groups.add(r.User, lost, all, func(g *group, scopes *bitset.BitSet) {
+		d.blameAsking(g, scopes, r.User, d.before.Eligibility(r.Eligibility))
+	})
+	changes := d.describeGroups(nil, groups, Change{})
+	for i := range changes {
+		changes[i].Causes = append(changes[i].Causes, cause+string(r.Eligibility))
 	}
-	return fmt.Sprintf(" They lose what it was to give them until %s: %s.", r.Until.Words(), access.Some(given, named))
+	return changes
 }
 
 // restsOn reports whether a request would be over while an object is missing.

@@ -24,8 +24,6 @@ type Result struct {
 	Retimed []Change
 	// Asking is the diff of what can be had by asking.
 	Asking []Change
-	// CutShort lists the users who lose by a running request that the plan ends. A notice says what.
-	CutShort []access.Ref
 	// Roles has the gains and losses that are no permission.
 	Roles   []Role
 	Notices []Notice
@@ -50,6 +48,8 @@ func Review(inForce *resolve.Index, plan Plan) *Result {
 	diff := newDiffer(o)
 	r := &Result{Before: o.before.Organization(), After: o.after.Organization()}
 	r.Changes, r.Retimed = diff.diff()
+	cutShort, ended := diff.requests(inForce.Requests())
+	r.Changes = append(r.Changes, cutShort...)
 	r.Asking, r.Roles = diff.asking(), diff.roles()
 	breaches := diff.breaches()
 	if !slices.ContainsFunc(breaches, Finding.Blocks) {
@@ -63,10 +63,11 @@ func Review(inForce *resolve.Index, plan Plan) *Result {
 	across := o.acrossRenames()
 	if r.Net, r.Notices, r.mentioned = r.Changes, o.notices(across != nil), []*access.Organization{r.Before, r.After}; across != nil {
 		r.Net, r.Retimed = newDiffer(across).diff()
+		cutShort, _ = diff.requests(inForce.Requests()) // Anew, since Reword changes each entry in place.
+		r.Net = append(r.Net, cutShort...)
 		r.Before = across.before.Organization()
 	}
-	ended, cutShort := o.endedRequests(inForce)
-	r.Notices, r.CutShort = slices.Concat(r.Notices, o.idleExpiries(r), ended), cutShort
+	r.Notices = slices.Concat(r.Notices, o.idleExpiries(r), ended)
 	if !slices.ContainsFunc(r.Findings, Finding.Blocks) {
 		var notices []Notice
 		r.Passing, notices = diff.passingLosses()
