@@ -95,22 +95,21 @@ func (b *Browser) Route(url string) {
 	run(b, chromedp.Evaluate[string](fmt.Sprintf("location.href = %q", url)))
 }
 
-// use waits for an element to show, and returns what a script makes of it, as e.
+// use waits until an element, e, shows and a script makes something of it, and returns that.
 //
 // One script finds the element and uses it. The queries of chromedp take two steps with a node's ID between them,
 // and Chromium can void that ID even after the page has loaded.
 func use[T any](b *Browser, selector, script string) T {
 	b.t.Helper()
-	element := fmt.Sprintf("document.querySelector(%q)", selector)
-	b.await(element + "?.checkVisibility() === true")
-	return run(b, chromedp.Evaluate[T](fmt.Sprintf("(e => %s)(%s)", script, element)))
+	return poll[T](b, fmt.Sprintf("(e => e?.checkVisibility() ? (%s) : null)(document.querySelector(%q))", script, selector))
 }
 
-// aim scrolls to an element, and returns a click of the mouse on its middle.
+// aim scrolls to an element, waits until nothing covers it, and returns a click of the mouse on its middle.
 func (b *Browser) aim(selector string) chromedp.Action[chromedp.Void] {
 	b.t.Helper()
-	box := use[struct{ X, Y, Width, Height float64 }](b, selector, `(e.scrollIntoView({block: "center", behavior: "instant"}), e.getClientRects()[0].toJSON())`)
-	return chromedp.MouseClickXY(box.X+box.Width/2, box.Y+box.Height/2)
+	at := use[[2]float64](b, selector, `e.scrollIntoView({block: "center", behavior: "instant"}),
+		[...e.getClientRects()].map(r => [r.x + r.width/2, r.y + r.height/2]).find(at => e.contains(document.elementFromPoint(...at))) ?? null`)
+	return chromedp.MouseClickXY(at[0], at[1])
 }
 
 // Follow clicks a link or a button, by a CSS selector, and returns the next page's status.
@@ -182,16 +181,22 @@ func (b *Browser) BareLinks() []string {
 		[...a.parentNode.childNodes].some(n => n.nodeType == Node.TEXT_NODE && n.data.trim()) && getComputedStyle(a).textDecorationLine == "none").map(a => a.textContent)`))
 }
 
-// await waits until a script gives true, across pages that are left meanwhile.
-func (b *Browser) await(script string) {
+// poll waits until a script gives something other than null, across pages that are left meanwhile.
+func poll[T any](b *Browser, script string) T {
 	b.t.Helper()
 	for deadline := time.Now().Add(patience); ; time.Sleep(50 * time.Millisecond) {
-		if holds, err := chromedp.Run(b.ctx, chromedp.Evaluate[bool](script)); err == nil && holds {
-			return
+		if value, err := chromedp.Run(b.ctx, chromedp.Evaluate[*T](script)); err == nil && value != nil {
+			return *value
 		} else if time.Now().After(deadline) {
-			b.t.Fatalf("%s never held on %s:\n%s", script, b.URL(), run(b, chromedp.Evaluate[string]("document.documentElement.innerText")))
+			b.t.Fatalf("%s never held on %s (%v):\n%s", script, b.URL(), err, run(b, chromedp.Evaluate[string]("document.documentElement.innerText")))
 		}
 	}
+}
+
+// await waits until a script gives true.
+func (b *Browser) await(script string) {
+	b.t.Helper()
+	poll[bool](b, "("+script+") || null")
 }
 
 // Reaches waits for a page whose URL has a text, where a script leads on.
