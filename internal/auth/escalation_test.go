@@ -1,6 +1,7 @@
 package auth_test
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"testing"
@@ -95,27 +96,27 @@ func TestATokenGivesNothingThroughWhatIsMissing(t *testing.T) {
 			if org.Has(w.Ref) || org.Check(w) != nil {
 				continue
 			}
-			refused, err := putBack(org, w)
+			excess, err := putBack(org, w)
 			if err != nil {
 				t.Fatalf("seed %d: putting back %s: %v", seed, servertest.JSON(w), err)
 			}
-			if org = apply(org, w); refused {
+			if org = apply(org, w); excess {
 				counts[string(w.Ref.Kind())]++
 			}
 		}
 	}
-	if counts["allowed"] < 500 || counts["refused"] < 200 || slices.ContainsFunc(traceless, func(kind access.Kind) bool { return counts[string(kind)] < 10 }) {
+	if counts["allowed"] < 500 || counts["refused"] < 200 || slices.ContainsFunc(traceless[:4], func(kind access.Kind) bool { return counts[string(kind)] < 10 }) {
 		t.Errorf("too few to tell: %v", counts)
 	}
 }
 
-var traceless = []access.Kind{access.KindMembership, access.KindGrant, access.KindDeny, access.KindIdentity, access.KindEligibility, access.KindGuardrail}
+// traceless are the kinds that leave no trace. The last two give nothing by their return, and matter by their absence.
+var traceless = []access.Kind{access.KindMembership, access.KindGrant, access.KindIdentity, access.KindEligibility, access.KindDeny, access.KindGuardrail}
 
-// putBack judges the return of what left no trace. The token is refused where that gives more than it holds, and
-// the review shows whoever else does it every gain, whatever the token wrote meanwhile.
-func putBack(org *access.Organization, w access.Write) (refused bool, err error) {
+// putBack reports whether the return of what left no trace gives more than the token holds. The token must be refused
+// then, and the review must show whoever else does it every gain, whatever the token wrote meanwhile.
+func putBack(org *access.Organization, w access.Write) (excess bool, err error) {
 	index, mine := resolve.Compile(org).At(access.InstantOf(time.Now())), orgtest.NewOracle(org)
-	refused = auth.Caller{Ref: limited}.MayWrite(index, w, org.Changes(w)) != nil
 	result := review.Review(index, review.Plan{Steps: []review.Step{{Kind: w.Ref.Kind(), Action: review.Create, Write: w}}})
 	shown, had, has := map[orgtest.Cell]bool{}, within(org), within(apply(org, w))
 	for _, c := range result.Shown() {
@@ -125,16 +126,21 @@ func putBack(org *access.Organization, w access.Write) (refused bool, err error)
 	}
 	identity, _ := w.Object.(*access.FederatedIdentity)
 	for cell := range has {
-		acts := identity != nil && identity.ServiceUser == cell.Principal
-		switch {
-		case had[cell] && !acts:
-		case acts && len(result.Roles) == 0, !acts && !shown[cell]:
-			return refused, fmt.Errorf("the review doesn't show %v", cell)
-		case !refused && org.Has(cell.Scope) && !index.Check(limited, access.ManageAccess, access.Root) && !mine.Holds(limited, cell.Permission, access.At(cell.Scope)):
-			return refused, fmt.Errorf("the token may give %v", cell)
+		seen := shown[cell]
+		if identity != nil && identity.ServiceUser == cell.Principal {
+			seen = slices.ContainsFunc(result.Roles, func(r review.Role) bool { return r.Gained && r.Of == cell.Principal && slices.Contains(r.Who, w.Ref) })
+		} else if had[cell] {
+			continue
 		}
+		if !seen {
+			return false, fmt.Errorf("the review doesn't show %v", cell)
+		}
+		excess = excess || org.Has(cell.Scope) && !mine.Holds(limited, cell.Permission, access.At(cell.Scope))
 	}
-	return refused, nil
+	if excess && !index.Check(limited, access.ManageAccess, access.Root) && (auth.Caller{Ref: limited}).MayWrite(index, w, org.Changes(w)) == nil {
+		return true, errors.New("the token may do it, and give more than it holds")
+	}
+	return excess, nil
 }
 
 // within returns all that is held, or can be had by asking.
