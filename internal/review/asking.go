@@ -153,17 +153,25 @@ func (d *differ) describeGroups(changes []Change, groups *grouper, like Change) 
 
 // blameAsking adds the changes that bear on what a principal can ask for by an eligibility, in either of its forms.
 func (d *differ) blameAsking(g *group, scopes *bitset.BitSet, principal access.Ref, forms ...*access.Eligibility) {
-	var suspects []access.Ref
-	rules := slices.Concat(d.was.Ruling().Named(principal), d.now.Ruling().Named(principal))
+	var suspects, teams []access.Ref
 	for _, e := range forms {
 		if e != nil {
 			suspects = append(suspects, e.ID, e.Principal, e.Team, principal, access.MembershipRef(e.Principal, principal))
-			rules = slices.Concat(rules, d.before.Ruling().Organization().RulesOf(e.Team), d.after.Ruling().Organization().RulesOf(e.Team))
+			teams = append(teams, e.Team)
 		}
 	}
 	if suspects = slices.DeleteFunc(suspects, func(ref access.Ref) bool { return !d.matters(ref) }); len(suspects) > 0 {
 		g.blame(suspects...)
 		return
+	}
+	d.blameRules(g, scopes, principal, teams...)
+}
+
+// blameRules adds the changes to the rules and scopes that bear on a principal who counts as a member of some teams.
+func (d *differ) blameRules(g *group, scopes *bitset.BitSet, principal access.Ref, teams ...access.Ref) {
+	rules := slices.Concat(d.was.Ruling().Named(principal), d.now.Ruling().Named(principal))
+	for _, team := range teams {
+		rules = slices.Concat(rules, d.before.Ruling().Organization().RulesOf(team), d.after.Ruling().Organization().RulesOf(team))
 	}
 	s := shift{differ: d, principal: principal}
 	for _, rule := range rules {

@@ -30,12 +30,14 @@ func finishing(index *resolve.Index, applies ...access.Ref) *outcome {
 
 // Gains returns the diff of finishing some pending applies, which has the losses that wait too.
 func Gains(index *resolve.Index, applies ...access.Ref) *Result {
-	return finishing(index, applies...).result()
+	return finishing(index, applies...).result(index.Requests())
 }
 
-func (o *outcome) result() *Result {
+func (o *outcome) result(live []*access.Request) *Result {
 	d := newDiffer(o)
 	changes, retimed := d.diff()
+	runs, _ := o.fates(live)
+	changes = append(changes, d.askersLose(runs, nil)...)
 	return &Result{Changes: changes, Net: changes, Retimed: retimed, Asking: d.asking(), Roles: d.roles(), Before: o.before.Ruling().Organization(), After: o.after.Ruling().Organization()}
 }
 
@@ -61,7 +63,7 @@ func between(before, after *resolve.Index) *outcome {
 
 // Withheld returns what the rules of Index.Ruling give, and is not in force.
 func Withheld(index *resolve.Index) []Change {
-	return between(index, index.Ruling()).result().only(true).Changes
+	return between(index, index.Ruling()).result(nil).only(true).Changes
 }
 
 // Standing is what a pending apply has done to access, and has yet to.
@@ -80,11 +82,12 @@ type Losing struct {
 
 // StandingOf returns the standing of a pending apply.
 func StandingOf(index *resolve.Index, a *access.Apply) Standing {
+	live := index.Requests()
 	index = index.Lasting()
-	s := Standing{Gains: Gains(index, a.ID).only(true), Lost: between(index.Without(a.ID), index).result().only(false)}
+	s := Standing{Gains: Gains(index, a.ID).only(true), Lost: between(index.Without(a.ID), index).result(live).only(false)}
 	for _, end := range a.Graces(index.Now()) {
 		next := index.Apply([]access.Change{index.FindApply(a.ID).WithoutGrace(end)})
-		if losses := between(index, next).result().only(false); len(losses.Changes) > 0 {
+		if losses := between(index, next).result(live).only(false); len(losses.Changes) > 0 {
 			s.Losing = append(s.Losing, Losing{losses, end})
 		}
 		index = next

@@ -35,7 +35,7 @@ func TestAPlanSaysWhatItDoesToARequest(t *testing.T) {
 		{[]string{"!" + incident}, "replaces eligibility/night", true},
 		{[]string{"!team/glass"}, "replaces team/glass", true},
 		{[]string{"~" + incident + " for=30m"}, "max_duration", true},
-		{[]string{"guardrail/dev can=deploy on=nakama/dev always=team/dev"}, "would break a guardrail", true},
+		{[]string{"guardrail/dev can=deploy on=nakama/dev always=team/dev"}, `Guardrail "dev" would be broken`, true},
 	} {
 		result := review.Review(index.With(r), review.Plan{Steps: steps(c.plan...)})
 		var text, json strings.Builder
@@ -51,6 +51,46 @@ func TestAPlanSaysWhatItDoesToARequest(t *testing.T) {
 	}
 	if _, err := index.Ask("user/dev@x", "eligibility/night", "\u200b\u200b", access.Duration(time.Hour)); !errors.Is(err, access.ErrRequired) {
 		t.Errorf("a reason that doesn't show gave %v", err)
+	}
+}
+
+func TestWhatAskersLoseAndWhy(t *testing.T) {
+	const incident, grant = "eligibility/night to=team/dev team=team/glass", "grant/glass to=team/glass can=export on=title/game env=qa"
+	index := stored("team/glass", "nakama/old titles=title/game env=qa", grant, incident).At(access.InstantOf(time.Now()))
+	for _, user := range []access.Ref{"user/lead@x", "user/dev@x"} {
+		r, _ := index.Ask(user, "eligibility/night", "why", access.Duration(time.Hour))
+		index = index.With(r)
+	}
+	losses := func(changes []review.Change) (all []string) {
+		for _, c := range changes {
+			if !c.Gained && c.Principals[0].Kind() == access.KindUser {
+				all = append(all, fmt.Sprint(c.Principals, c.Permissions.Names(), slices.Collect(c.Scopes.All()), c.Causes))
+			}
+		}
+		return all
+	}
+	renamed := step("!nakama/new titles=title/game env=qa")
+	renamed.Prior = "nakama/old"
+	const both, runs = "[user/dev@x user/lead@x] ", "their running request by eligibility/night]"
+	const ungranted = both + "[export] [nakama/old] [removing the grant"
+	for name, c := range map[string]struct {
+		plan []review.Step
+		want string
+	}{
+		"a longer time is no cause": {steps("-grant/glass", "~"+incident+" for=3h"), ungranted},
+		"a rename takes nothing":    {[]review.Step{renamed}, ""},
+		"nor hides a loss":          {append(steps("deny/n to=team/glass can=deploy on=title/game env=qa"), renamed), both + "[deploy] [nakama/new] [adding the deny"},
+		"nor does a lasting gain":   {steps("grant/n to=user/dev@x can=export on=nakama/old", "deny/n to=team/glass can=export on=nakama/old"), both + "[export] [nakama/old] [adding the deny"},
+	} {
+		got := losses(review.Review(index, review.Plan{Steps: c.plan}).Net)
+		if c.want == "" && got != nil || c.want != "" && (len(got) != 1 || !strings.HasPrefix(got[0], c.want) || !strings.HasSuffix(got[0], runs)) {
+			t.Errorf("%s: %q", name, got)
+		}
+	}
+	apply := &access.Apply{ID: "apply/failed", GraceUntil: access.InstantOf(time.Now().Add(time.Hour))}
+	graced := index.Apply([]access.Change{{Ref: apply.ID, After: apply, Apply: apply.ID}, {Ref: "grant/glass", Before: index.Organization().Get("grant/glass"), Apply: apply.ID}})
+	if got := losses(review.StandingOf(graced, graced.Applies()[0]).Losing[0].Changes); len(got) != 1 || !strings.HasPrefix(got[0], ungranted) {
+		t.Errorf("when a grace ends: %q", got)
 	}
 }
 

@@ -48,8 +48,8 @@ func Review(inForce *resolve.Index, plan Plan) *Result {
 	diff := newDiffer(o)
 	r := &Result{Before: o.before.Organization(), After: o.after.Organization()}
 	r.Changes, r.Retimed = diff.diff()
-	cutShort, ended := diff.requests(inForce.Requests())
-	r.Changes = append(r.Changes, cutShort...)
+	runs, ended := o.fates(inForce.Requests())
+	r.Changes = append(r.Changes, diff.askersLose(runs, nil)...)
 	r.Asking, r.Roles = diff.asking(), diff.roles()
 	breaches := diff.breaches()
 	if !slices.ContainsFunc(breaches, Finding.Blocks) {
@@ -62,9 +62,9 @@ func Review(inForce *resolve.Index, plan Plan) *Result {
 	)))
 	across := o.acrossRenames()
 	if r.Net, r.Notices, r.mentioned = r.Changes, o.notices(across != nil), []*access.Organization{r.Before, r.After}; across != nil {
-		r.Net, r.Retimed = newDiffer(across).diff()
-		cutShort, _ = diff.requests(inForce.Requests()) // Anew, since Reword changes each entry in place.
-		r.Net = append(r.Net, cutShort...)
+		net := newDiffer(across)
+		r.Net, r.Retimed = net.diff()
+		r.Net = append(r.Net, net.askersLose(runs, o.renames())...)
 		r.Before = across.before.Organization()
 	}
 	r.Notices = slices.Concat(r.Notices, o.idleExpiries(r), ended)
