@@ -164,15 +164,20 @@ func (d *differ) blameAsking(g *group, scopes *bitset.BitSet, principal access.R
 		g.blame(suspects...)
 		return
 	}
-	d.blameRules(g, scopes, principal, teams...)
+	d.blameRules(g, scopes, principal, append(rulesAsMember(d.before, principal, teams...), rulesAsMember(d.after, principal, teams...)...))
 }
 
-// blameRules adds the changes to the rules and scopes that bear on a principal who counts as a member of some teams.
-func (d *differ) blameRules(g *group, scopes *bitset.BitSet, principal access.Ref, teams ...access.Ref) {
-	rules := slices.Concat(d.was.Ruling().Named(principal), d.now.Ruling().Named(principal))
+// rulesAsMember lists the stored rules under a principal's names, and those of some teams.
+func rulesAsMember(index *resolve.Index, principal access.Ref, teams ...access.Ref) resolve.Rules {
+	rules := index.Ruling().Named(principal)
 	for _, team := range teams {
-		rules = slices.Concat(rules, d.before.Ruling().Organization().RulesOf(team), d.after.Ruling().Organization().RulesOf(team))
+		rules = append(rules, index.Ruling().Organization().RulesOf(team)...)
 	}
+	return rules
+}
+
+// blameRules adds the changes behind those of some rules that bear on a group, and those to its scopes.
+func (d *differ) blameRules(g *group, scopes *bitset.BitSet, principal access.Ref, rules resolve.Rules) {
 	s := shift{differ: d, principal: principal}
 	for _, rule := range rules {
 		if rule.Covers()&g.Permissions != 0 && (d.was.Meets(rule.Selector, scopes) || d.now.Meets(rule.Selector, scopes)) {

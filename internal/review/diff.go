@@ -13,7 +13,7 @@ import (
 )
 
 // Change is an entry of the access diff. Each permission that a principal gains
-// or loses on a scope is in exactly one, unless it is gained for good and lost while a request runs.
+// or loses on a scope is in exactly one, unless it is gained apart from a request and lost while that runs.
 type Change struct {
 	Entry
 	// Gained says whether the permissions are gained or lost.

@@ -68,7 +68,7 @@ func Withheld(index *resolve.Index) []Change {
 
 // Standing is what a pending apply has done to access, and has yet to.
 type Standing struct {
-	// Gains wait for it to finish. Lost is what it has taken away already.
+	// Gains wait for it to finish. Lost is the lasting access that it has taken away already.
 	Gains, Lost *Result
 	// Losing has what waits for each of its graces to end, the soonest first.
 	Losing []Losing
@@ -84,9 +84,10 @@ type Losing struct {
 func StandingOf(index *resolve.Index, a *access.Apply) Standing {
 	live := index.Requests()
 	index = index.Lasting()
-	s := Standing{Gains: Gains(index, a.ID).only(true), Lost: between(index.Without(a.ID), index).result(live).only(false)}
+	s := Standing{Gains: Gains(index, a.ID).only(true), Lost: between(index.Without(a.ID), index).result(nil).only(false)}
 	for _, end := range a.Graces(index.Now()) {
 		next := index.Apply([]access.Change{index.FindApply(a.ID).WithoutGrace(end)})
+		live = slices.DeleteFunc(live, func(r *access.Request) bool { return r.Until <= end })
 		if losses := between(index, next).result(live).only(false); len(losses.Changes) > 0 {
 			s.Losing = append(s.Losing, Losing{losses, end})
 		}

@@ -83,14 +83,28 @@ func TestWhatAskersLoseAndWhy(t *testing.T) {
 		"nor does a lasting gain":   {steps("grant/n to=user/dev@x can=export on=nakama/old", "deny/n to=team/glass can=export on=nakama/old"), both + "[export] [nakama/old] [adding the deny"},
 	} {
 		got := losses(review.Review(index, review.Plan{Steps: c.plan}).Net)
-		if c.want == "" && got != nil || c.want != "" && (len(got) != 1 || !strings.HasPrefix(got[0], c.want) || !strings.HasSuffix(got[0], runs)) {
+		if c.want == "" && got != nil || c.want != "" && (len(got) != 1 || !strings.HasPrefix(got[0], c.want) || !strings.HasSuffix(got[0], runs) || strings.Contains(got[0], "adding the grant")) {
 			t.Errorf("%s: %q", name, got)
 		}
 	}
-	apply := &access.Apply{ID: "apply/failed", GraceUntil: access.InstantOf(time.Now().Add(time.Hour))}
-	graced := index.Apply([]access.Change{{Ref: apply.ID, After: apply, Apply: apply.ID}, {Ref: "grant/glass", Before: index.Organization().Get("grant/glass"), Apply: apply.ID}})
-	if got := losses(review.StandingOf(graced, graced.Applies()[0]).Losing[0].Changes); len(got) != 1 || !strings.HasPrefix(got[0], ungranted) {
-		t.Errorf("when a grace ends: %q", got)
+	for grace, shown := range map[time.Duration]bool{time.Minute: true, 61 * time.Minute: false} {
+		apply := &access.Apply{ID: "apply/failed", GraceUntil: access.InstantOf(time.Now().Add(grace))}
+		graced := index.Apply([]access.Change{{Ref: apply.ID, After: apply, Apply: apply.ID}, {Ref: "grant/glass", Before: index.Organization().Get("grant/glass"), Apply: apply.ID}})
+		if got := losses(review.StandingOf(graced, apply).Losing[0].Changes); (got != nil) != shown || shown && !strings.HasPrefix(got[0], ungranted) {
+			t.Errorf("when a grace of %s ends: %q", grace, got)
+		}
+	}
+}
+
+func TestRenamingTheTeamThatMayAskEndsARequest(t *testing.T) {
+	index := stored("team/glass", "grant/glass to=team/glass can=export on=nakama/prod", "team/old", "team/old:user/dev@x", "eligibility/night to=team/old team=team/glass").At(access.InstantOf(time.Now()))
+	r, _ := index.Ask("user/dev@x", "eligibility/night", "why", access.Duration(time.Hour))
+	plan := steps("!team/new", "!team/new:user/dev@x", "~eligibility/night to=team/new team=team/glass")
+	plan[0].Prior, plan[1].Prior = "team/old", "team/old:user/dev@x"
+	var text strings.Builder
+	report.Text(&text, review.Review(index.With(r), review.Plan{Steps: plan}), report.Plain)
+	if !strings.Contains(text.String(), "This plan replaces team/old") || !strings.Contains(text.String(), "loses export on nakama/prod") {
+		t.Error(&text)
 	}
 }
 

@@ -38,11 +38,12 @@ func (o *outcome) fates(live []*access.Request) (runs []running, notices []Notic
 
 // ending says why the plan ends a live request, or returns "".
 func (o *outcome) ending(r *access.Request) string {
-	switch i := slices.IndexFunc(o.replaced, func(ref access.Ref) bool { return restsOn(o.before, r, ref) }); {
+	replaced := append(slices.Sorted(maps.Keys(o.successors)), o.replaced...)
+	switch i := slices.IndexFunc(replaced, func(ref access.Ref) bool { return restsOn(o.before, r, ref) }); {
 	case o.after.Outdated(r) != "":
 		return fmt.Sprintf("After this plan, %s.", o.after.Outdated(r))
 	case i >= 0:
-		return fmt.Sprintf("This plan replaces %s, and a request doesn't outlast that. The person can ask again.", o.replaced[i])
+		return fmt.Sprintf("This plan replaces %s, and a request doesn't outlast that. The person can ask again.", replaced[i])
 	case r.State == access.Approved && o.after.HasGuardrails():
 		if breaches := Request(o.after, r).Findings; len(breaches) > 0 {
 			return fmt.Sprintf("After this plan, it can't go on. %s.", breaches[0].Summary)
@@ -79,7 +80,10 @@ func (d *differ) askersLose(runs []running, renames map[access.Ref]access.Ref) (
 		cause, blame := "the end of their request by "+string(r.Eligibility), func(*group, *bitset.BitSet) {}
 		if !r.ends {
 			d.now.FillJoined(after, r.User, team, all, d.now.Now())
-			cause, blame = "their running request by "+string(r.Eligibility), func(g *group, scopes *bitset.BitSet) { d.blameRules(g, scopes, r.User, team) }
+			// A loss takes a grant that was, or a deny that is.
+			rules := append(slices.DeleteFunc(rulesAsMember(d.before, r.User, team), (*access.Rule).Denies),
+				slices.DeleteFunc(rulesAsMember(d.after, r.User, team), func(rule *access.Rule) bool { return !rule.Denies() })...)
+			cause, blame = "their running request by "+string(r.Eligibility), func(g *group, scopes *bitset.BitSet) { d.blameRules(g, scopes, r.User, rules) }
 		}
 		if subtract(lost, lost, after, all); byCause[cause] == nil {
 			byCause[cause] = newGrouper(d.scopes)
