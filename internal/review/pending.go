@@ -87,7 +87,8 @@ func StandingOf(index *resolve.Index, a *access.Apply) Standing {
 	s := Standing{Gains: Gains(index, a.ID).only(true), Lost: between(index.Without(a.ID), index).result(nil).only(false)}
 	for _, end := range a.Graces(index.Now()) {
 		next := index.Apply([]access.Change{index.FindApply(a.ID).WithoutGrace(end)})
-		live = slices.DeleteFunc(live, func(r *access.Request) bool { return r.Until <= end })
+		// A request may be over by then, by its own time or by an earlier grace.
+		live = slices.DeleteFunc(live, func(r *access.Request) bool { return r.Until <= end || !index.Supports(r) })
 		if losses := between(index, next).result(live).only(false); len(losses.Changes) > 0 {
 			s.Losing = append(s.Losing, Losing{losses, end})
 		}

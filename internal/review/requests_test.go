@@ -38,6 +38,9 @@ func TestAPlanSaysWhatItDoesToARequest(t *testing.T) {
 		{[]string{"guardrail/dev can=deploy on=nakama/dev always=team/dev"}, `Guardrail "dev" would be broken`, true},
 	} {
 		result := review.Review(index.With(r), review.Plan{Steps: steps(c.plan...)})
+		if tally := report.Tally(result); strings.Contains(tally, "nobody loses") != (c.notice == "" && !c.loses) {
+			t.Errorf("%s: %s", c.plan, tally)
+		}
 		var text, json strings.Builder
 		report.Text(&text, result, report.Plain)
 		report.JSON(&json, result)

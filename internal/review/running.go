@@ -20,11 +20,9 @@ type running struct {
 
 // fates returns those of some live requests that run, by asker, and a notice of each, open or running, that the plan ends.
 func (o *outcome) fates(live []*access.Request) (runs []running, notices []Notice) {
+	replaced := append(slices.Sorted(maps.Keys(o.successors)), o.replaced...)
 	for _, r := range live {
-		if !o.before.Supports(r) { // An earlier grace has ended it.
-			continue
-		}
-		why := o.ending(r)
+		why := o.ending(r, replaced)
 		if why != "" {
 			notices = append(notices, Notice{Summary: fmt.Sprintf("The request of %s by %s ends", r.User, r.Eligibility), Detail: why, kin: "requests end"})
 		}
@@ -37,8 +35,7 @@ func (o *outcome) fates(live []*access.Request) (runs []running, notices []Notic
 }
 
 // ending says why the plan ends a live request, or returns "".
-func (o *outcome) ending(r *access.Request) string {
-	replaced := append(slices.Sorted(maps.Keys(o.successors)), o.replaced...)
+func (o *outcome) ending(r *access.Request, replaced []access.Ref) string {
 	switch i := slices.IndexFunc(replaced, func(ref access.Ref) bool { return restsOn(o.before, r, ref) }); {
 	case o.after.Outdated(r) != "":
 		return fmt.Sprintf("After this plan, %s.", o.after.Outdated(r))
@@ -80,12 +77,10 @@ func (d *differ) askersLose(runs []running, renames map[access.Ref]access.Ref) (
 		cause, blame := "the end of their request by "+string(r.Eligibility), func(*group, *bitset.BitSet) {}
 		if !r.ends {
 			d.now.FillJoined(after, r.User, team, all, d.now.Now())
-			// A loss takes a grant that was, or a deny that is.
-			rules := append(slices.DeleteFunc(rulesAsMember(d.before, r.User, team), (*access.Rule).Denies),
-				slices.DeleteFunc(rulesAsMember(d.after, r.User, team), func(rule *access.Rule) bool { return !rule.Denies() })...)
-			cause, blame = "their running request by "+string(r.Eligibility), func(g *group, scopes *bitset.BitSet) { d.blameRules(g, scopes, r.User, rules) }
+			cause, blame = "their running request by "+string(r.Eligibility), func(g *group, scopes *bitset.BitSet) { d.blameLoss(g, scopes, r.User, team) }
 		}
-		if subtract(lost, lost, after, all); byCause[cause] == nil {
+		subtract(lost, lost, after, all)
+		if byCause[cause] == nil {
 			byCause[cause] = newGrouper(d.scopes)
 		}
 		byCause[cause].add(r.User, lost, all, blame)
@@ -97,4 +92,11 @@ func (d *differ) askersLose(runs []running, renames map[access.Ref]access.Ref) (
 		}
 	}
 	return losses
+}
+
+// blameLoss adds the changes behind what a user loses as a member of a team. That takes a grant that was, or a deny that is.
+func (d *differ) blameLoss(g *group, scopes *bitset.BitSet, user, team access.Ref) {
+	grants := slices.DeleteFunc(rulesAsMember(d.before, user, team), (*access.Rule).Denies)
+	denies := slices.DeleteFunc(rulesAsMember(d.after, user, team), func(rule *access.Rule) bool { return !rule.Denies() })
+	d.blameRules(g, scopes, user, append(grants, denies...))
 }
